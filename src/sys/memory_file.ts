@@ -1,0 +1,49 @@
+import { close, fcntl } from "./fd.ts";
+import { fileStatus } from "./file_system.ts";
+import { bindLibc, cString, orErrno, uninterrupted } from "./libc.ts";
+
+const libc = bindLibc({
+  memfd_create: { parameters: ["buffer", "u32"], result: "i32" },
+  ftruncate: { parameters: ["i32", "u32"], result: "i32" },
+});
+const positioned = bindLibc({
+  pread: { parameters: ["i32", "buffer", "u32", "u32"], result: "i32" },
+  pwrite: { parameters: ["i32", "buffer", "u32", "u32"], result: "i32" },
+});
+
+const MFD_CLOEXEC_ALLOW_SEALING = 0x3;
+const F_ADD_SEALS = 1033;
+const F_GET_SEALS = 1034;
+/** F_SEAL_SEAL, F_SEAL_SHRINK and F_SEAL_GROW. */
+const FIXED_SIZE = 0x7;
+
+/** An anonymous file in memory whose size nobody can change. */
+export function createMemoryFile(name: string, sizeBytes: number): number {
+  const fd = orErrno(libc().memfd_create(cString(name), MFD_CLOEXEC_ALLOW_SEALING));
+  if (fd < 0) return fd;
+  const result = orErrno(libc().ftruncate(fd, sizeBytes)) || fcntl(fd, F_ADD_SEALS, FIXED_SIZE);
+  if (result < 0) close(fd);
+  return result < 0 ? result : fd;
+}
+
+/** Whether a stranger's descriptor is such a file, and so can neither block its reader nor grow. */
+export function isMemoryFile(fd: number, sizeBytes: number): boolean {
+  const seals = fcntl(fd, F_GET_SEALS);
+  if (seals < 0 || (seals & FIXED_SIZE) !== FIXED_SIZE) return false;
+  const status = fileStatus(fd);
+  return typeof status !== "number" && status.sizeBytes === sizeBytes;
+}
+
+/** pread(2), within the first 4 GiB. */
+export function readAt(fd: number, into: ArrayBufferView, offset: number): number {
+  return uninterrupted(() =>
+    positioned().pread(fd, into as Uint8Array<ArrayBuffer>, into.byteLength, offset)
+  );
+}
+
+/** pwrite(2), within the first 4 GiB. */
+export function writeAt(fd: number, bytes: ArrayBufferView, offset: number): number {
+  return uninterrupted(() =>
+    positioned().pwrite(fd, bytes as Uint8Array<ArrayBuffer>, bytes.byteLength, offset)
+  );
+}

@@ -1,0 +1,40 @@
+import { bindLibc, lastErrno } from "./libc.ts";
+
+const libc = bindLibc({
+  mmap: { parameters: ["pointer", "usize", "i32", "i32", "i32", "i64"], result: "pointer" },
+  munmap: { parameters: ["pointer", "usize"], result: "i32" },
+  posix_fallocate: { parameters: ["i32", "i64", "i64"], result: "i32" },
+});
+
+const PROT_READ = 1;
+const PROT_READ_WRITE = 3;
+const MAP_SHARED = 1;
+
+export interface Mapping {
+  readonly buffer: ArrayBuffer;
+  /** Any later use of `buffer` crashes the process. */
+  unmap(): void;
+}
+
+/** Maps the start of a file, shared with other processes, or returns a negative errno. `fd` may then be closed. */
+export function mapFile(fd: number, sizeBytes: number, writable = true): Mapping | number {
+  const address = libc().mmap(
+    null,
+    BigInt(sizeBytes),
+    writable ? PROT_READ_WRITE : PROT_READ,
+    MAP_SHARED,
+    fd,
+    0n,
+  );
+  const errno = lastErrno();
+  if (address === null || BigInt.asIntN(64, Deno.UnsafePointer.value(address)) === -1n) return -errno;
+  return {
+    buffer: Deno.UnsafePointerView.getArrayBuffer(address, sizeBytes),
+    unmap: () => void libc().munmap(address, BigInt(sizeBytes)),
+  };
+}
+
+/** Takes a file's storage now, so that a full file system is an error here and not a SIGBUS later. */
+export function allocateFile(fd: number, sizeBytes: number): number {
+  return 0 - libc().posix_fallocate(fd, 0n, BigInt(sizeBytes));
+}
