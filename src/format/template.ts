@@ -1,0 +1,128 @@
+import { priorityLetter } from "../log/priority.ts";
+import { ABSENT, MAX_TAG_BYTES, type RawEntry } from "../log/raw_entry.ts";
+import { closestStamp, NS_PER_SECOND, Stamp } from "../log/timestamp.ts";
+import { Calendar } from "./calendar.ts";
+import { type Escape, MAX_ESCAPED_BYTES, putEscaped } from "./escape.ts";
+import type { Modifier } from "./layouts.ts";
+import type { OutputBuffer } from "./output_buffer.ts";
+
+/** More than any template writes. */
+export const MAX_TEMPLATE_BYTES = MAX_TAG_BYTES * MAX_ESCAPED_BYTES + 256;
+
+const TAG_WIDTH = 8;
+const NUMBER_WIDTH = 5;
+const DOT = 0x2e;
+
+const Op = {
+  LITERAL: 0,
+  PRIORITY: 1,
+  TAG: 2,
+  PID: 3,
+  TID: 4,
+  UID: 5,
+  DATE: 6,
+  SECONDS: 7,
+  FRACTION: 8,
+  ZONE: 9,
+} as const;
+
+interface Step {
+  op: number;
+  /** The timestamp that a time field wants. */
+  stamp: number;
+  width: number;
+  text: Uint8Array;
+}
+
+function step(op: number, { stamp = Stamp.NONE as number, width = 0, text = "" } = {}): Step {
+  return { op, stamp, width, text: new TextEncoder().encode(text) };
+}
+
+/** What each field of a template stands for under the given modifiers. */
+function fieldTable(modifiers: ReadonlySet<Modifier>): Readonly<Record<string, Step[]>> {
+  const digits = modifiers.has("nsec") ? 9 : modifiers.has("usec") ? 6 : 3;
+  const numeric = modifiers.has("monotonic") || modifiers.has("epoch");
+  const fraction = (stamp: number): Step => step(Op.FRACTION, { stamp, width: digits });
+  const whole = (stamp: number): Step => step(numeric ? Op.SECONDS : Op.DATE, { stamp, width: NUMBER_WIDTH });
+  const sent = modifiers.has("monotonic") ? Stamp.SENT_MONO : Stamp.SENT_REAL;
+  const received = modifiers.has("monotonic") ? Stamp.RECV_MONO : Stamp.RECV_REAL;
+  const uid = [
+    step(Op.LITERAL, { text: "U" }),
+    step(Op.UID, { width: NUMBER_WIDTH }),
+    step(Op.LITERAL, { text: ", " }),
+  ];
+  return {
+    p: [step(Op.PRIORITY)],
+    tag: [step(Op.TAG, { width: TAG_WIDTH })],
+    bare_tag: [step(Op.TAG)],
+    pid: [step(Op.PID, { width: NUMBER_WIDTH })],
+    tid: [step(Op.TID, { width: NUMBER_WIDTH })],
+    uid: modifiers.has("uid") ? uid : [],
+    date: [whole(sent)],
+    time: [whole(sent), fraction(sent)],
+    recv_time: [whole(received), fraction(received)],
+    uptime: [step(Op.SECONDS, { stamp: Stamp.SENT_MONO, width: NUMBER_WIDTH }), fraction(Stamp.SENT_MONO)],
+    tz: numeric ? [] : [step(Op.ZONE, { stamp: Stamp.SENT_REAL })],
+  };
+}
+
+/** A layout's prefix or suffix, compiled to steps that write bytes. */
+export class Template {
+  readonly #steps: Step[];
+  readonly #calendar: Calendar;
+  readonly #escape: Escape;
+
+  constructor(source: string, modifiers: ReadonlySet<Modifier>, escape: Escape) {
+    const fields = fieldTable(modifiers);
+    // Splitting on a captured group puts the field names at the odd places.
+    this.#steps = source.split(/\{(\w+)\}/)
+      .flatMap((text, index) =>
+        index % 2 === 1 ? fields[text]! : text === "" ? [] : [step(Op.LITERAL, { text })]
+      );
+    this.#calendar = new Calendar(modifiers.has("UTC"), modifiers.has("year"));
+    this.#escape = escape;
+  }
+
+  /** Room for {@link MAX_TEMPLATE_BYTES} must have been reserved. */
+  write(entry: RawEntry, out: OutputBuffer): void {
+    const steps = this.#steps;
+    for (let index = 0; index < steps.length; index++) {
+      const step = steps[index]!;
+      if (step.op === Op.LITERAL) out.putBytes(step.text);
+      else if (step.op >= Op.DATE) this.#putTime(step, entry, out);
+      else if (step.op === Op.PRIORITY) out.putAscii(priorityLetter(entry.priority));
+      else if (step.op === Op.TAG) this.#putTag(step, entry, out);
+      else if (step.op === Op.UID) putUid(step, entry, out);
+      else {
+        const id = step.op === Op.PID ? entry.pid : entry.tid;
+        out.putNumber(id === ABSENT ? 0 : id, step.width);
+      }
+    }
+  }
+
+  #putTag({ width }: Step, entry: RawEntry, out: OutputBuffer): void {
+    const start = out.length;
+    putEscaped(out, entry, entry.tagStart, entry.tagStart + entry.tagLength, this.#escape, false);
+    out.padFrom(start, width);
+  }
+
+  #putTime({ op, stamp: wanted, width }: Step, entry: RawEntry, out: OutputBuffer): void {
+    const stamp = closestStamp(entry.stamps, wanted);
+    if (op === Op.DATE) out.putBytes(this.#calendar.at(entry.seconds(stamp)).date);
+    else if (op === Op.ZONE) out.putBytes(this.#calendar.at(entry.seconds(stamp)).zone);
+    else if (op === Op.SECONDS) out.putNumber(entry.seconds(stamp), width);
+    else {
+      out.putByte(DOT);
+      out.putDigits(
+        entry.nanoseconds(stamp) / (NS_PER_SECOND / (width === 3 ? 1e3 : width === 6 ? 1e6 : 1e9)),
+        width,
+      );
+    }
+  }
+}
+
+/** An unknown uid is not shown as 0, which is root. */
+function putUid({ width }: Step, { uid }: RawEntry, out: OutputBuffer): void {
+  if (uid === ABSENT) out.putAscii("?".padStart(width));
+  else out.putNumber(uid >>> 0, width);
+}

@@ -1,0 +1,252 @@
+import { RawEntry } from "../log/raw_entry.ts";
+import { markTruncated } from "../log/utf8.ts";
+import { ChunkDecoder, ChunkEncoder, MAX_CHUNK_BYTES } from "./chunk_codec.ts";
+import { OpenChecksum } from "./open_checksum.ts";
+import { DamagedRingError, RING_HEADER_BYTES, RingHeader } from "./ring_header.ts";
+import {
+  type ChunkContent,
+  MAX_SEALED_BYTES,
+  seal,
+  SEALED_HEADER_BYTES,
+  type SealedHeader,
+  sealedHeader,
+  unseal,
+} from "./sealed_chunk.ts";
+
+/** Where a sealed chunk is in the circular area. */
+export interface ChunkPlace extends SealedHeader {
+  offset: number;
+}
+
+/** Room to leave for a tag, headers and zstd's worst case when one message must fill a small ring. */
+const LONE_ENTRY_SLACK_BYTES = 1024;
+const scratch = new Uint8Array(MAX_SEALED_BYTES);
+
+/** Entries with consecutive sequence numbers, kept compressed in a fixed piece of memory. The oldest chunk makes room. */
+export class Ring {
+  /** The owner's place in its own input, such as the kernel's sequence number. It is committed with the entries. */
+  sourcePosition = 0;
+  readonly #header: RingHeader;
+  readonly #open: ChunkEncoder;
+  readonly #checksum: OpenChecksum;
+  readonly #circle: Uint8Array;
+  readonly #chunks: ChunkPlace[] = [];
+  #sealedBytes = 0;
+  #openSequence = 0;
+
+  private constructor(memory: ArrayBuffer, header: RingHeader) {
+    this.#header = header;
+    this.#open = new ChunkEncoder(new Uint8Array(memory, RING_HEADER_BYTES, header.openAreaBytes));
+    this.#checksum = new OpenChecksum(this.#open.area);
+    this.#circle = new Uint8Array(memory, RING_HEADER_BYTES + header.openAreaBytes);
+  }
+
+  /** Makes an empty ring in `memory`. */
+  static create(memory: ArrayBuffer, id: number = 1 + Math.floor(Math.random() * 2 ** 52)): Ring {
+    const header = new RingHeader(memory);
+    header.format(id);
+    const ring = new Ring(memory, header);
+    ring.commit();
+    return ring;
+  }
+
+  /** Takes over the ring in `memory` as it was last committed, or throws if any of it is damaged. */
+  static adopt(memory: ArrayBuffer): Ring {
+    const header = new RingHeader(memory);
+    const state = header.load();
+    const ring = new Ring(memory, header);
+    const decoder = new ChunkDecoder(new Uint8Array(MAX_CHUNK_BYTES));
+    ring.sourcePosition = state.sourcePosition;
+    ring.#openSequence = state.firstSequence;
+    while (ring.#sealedBytes < state.sealedBytes) {
+      ring.#adoptSealed(state.headOffset + ring.#sealedBytes, decoder);
+    }
+    if (ring.#openSequence !== state.openSequence) {
+      throw new DamagedRingError("its chunks are out of sequence");
+    }
+    if (ring.#checksum.update(state.openTextBytes, state.openMetaBytes) !== state.openChecksum) {
+      throw new DamagedRingError("its newest entries fail their checksum");
+    }
+    // Encoding the open chunk again writes the same bytes, and gives the encoder its history back.
+    const copy = new ChunkDecoder(ring.#open.area.slice());
+    copy.textBytes = state.openTextBytes;
+    copy.metaBytes = state.openMetaBytes;
+    while (copy.next()) ring.#open.append(copy.entry);
+    if (ring.#open.count !== state.openCount) throw new DamagedRingError("its newest entries are incomplete");
+    return ring;
+  }
+
+  get id(): number {
+    return this.#header.id;
+  }
+
+  get capacityBytes(): number {
+    return this.#circle.buffer.byteLength;
+  }
+
+  get usedBytes(): number {
+    return this.#sealedBytes + this.#open.textBytes + this.#open.metaBytes;
+  }
+
+  /** The oldest entry's sequence number. */
+  get firstSequence(): number {
+    return this.#chunks[0]?.firstSequence ?? this.#openSequence;
+  }
+
+  /** The sequence number of the open chunk's first entry. */
+  get openSequence(): number {
+    return this.#openSequence;
+  }
+
+  /** The sequence number that the next entry will get. */
+  get nextSequence(): number {
+    return this.#openSequence + this.#open.count;
+  }
+
+  get openChunk(): Readonly<ChunkContent> {
+    return this.#open;
+  }
+
+  /** Set while the owner's death would lose entries that are on their way here. The next owner reads it. */
+  get exposed(): boolean {
+    return this.#header.exposed;
+  }
+
+  set exposed(exposed: boolean) {
+    this.#header.exposed = exposed;
+  }
+
+  /** Adds an entry, which survives the process once {@link commit} has been called. */
+  append(entry: RawEntry): void {
+    if (this.#open.append(entry)) return;
+    this.#sealOpen();
+    if (!this.#open.append(entry)) this.#appendAlone(entry);
+  }
+
+  commit(): void {
+    const { count, textBytes, metaBytes } = this.#open;
+    this.#header.commit({
+      headOffset: this.#chunks[0]?.offset ?? 0,
+      sealedBytes: this.#sealedBytes,
+      firstSequence: this.firstSequence,
+      openSequence: this.#openSequence,
+      openCount: count,
+      openTextBytes: textBytes,
+      openMetaBytes: metaBytes,
+      openChecksum: this.#checksum.update(textBytes, metaBytes),
+      sourcePosition: this.sourcePosition,
+    });
+  }
+
+  /** Forgets every entry and wipes its bytes. Sequence numbers go on. */
+  clear(): void {
+    this.#chunks.length = this.#sealedBytes = 0;
+    this.#startChunk(this.nextSequence);
+    this.#open.area.fill(0);
+    this.#circle.fill(0);
+  }
+
+  /** The oldest sealed chunk that ends after `sequence`. */
+  findSealed(sequence: number): ChunkPlace | undefined {
+    let low = 0;
+    for (let high = this.#chunks.length; low < high;) {
+      const middle = (low + high) >> 1;
+      const chunk = this.#chunks[middle]!;
+      if (chunk.firstSequence + chunk.count <= sequence) low = middle + 1;
+      else high = middle;
+    }
+    return this.#chunks[low];
+  }
+
+  /** Copies a sealed chunk to the start of `into`, and returns that part. */
+  copySealed({ offset, sizeBytes }: Pick<ChunkPlace, "offset" | "sizeBytes">, into: Uint8Array): Uint8Array {
+    const untilWrap = this.#circle.subarray(offset, offset + sizeBytes);
+    into.set(untilWrap);
+    into.set(this.#circle.subarray(0, sizeBytes - untilWrap.length), untilWrap.length);
+    return into.subarray(0, sizeBytes);
+  }
+
+  /** A ring of another size in `memory`, with this one's id and as many of its newest entries as fit. */
+  copyTo(memory: ArrayBuffer): Ring {
+    const copy = Ring.create(memory, this.id);
+    const decoder = new ChunkDecoder(new Uint8Array(MAX_CHUNK_BYTES));
+    copy.#openSequence = this.firstSequence;
+    copy.sourcePosition = this.sourcePosition;
+    copy.exposed = this.exposed;
+    for (const chunk of this.#chunks) {
+      unseal(this.copySealed(chunk, scratch), decoder);
+      while (decoder.next()) copy.append(decoder.entry);
+    }
+    const open = new ChunkDecoder(this.#open.area);
+    open.textBytes = this.#open.textBytes;
+    open.metaBytes = this.#open.metaBytes;
+    while (open.next()) copy.append(open.entry);
+    copy.commit();
+    return copy;
+  }
+
+  #adoptSealed(position: number, decoder: ChunkDecoder): void {
+    const offset = position % this.#circle.length;
+    const chunk = {
+      offset,
+      ...sealedHeader(this.copySealed({ offset, sizeBytes: SEALED_HEADER_BYTES }, scratch)),
+    };
+    const maxBytes = Math.min(MAX_SEALED_BYTES, this.#circle.length - this.#sealedBytes);
+    if (
+      chunk.firstSequence !== this.#openSequence || chunk.sizeBytes <= SEALED_HEADER_BYTES ||
+      chunk.sizeBytes > maxBytes
+    ) {
+      throw new DamagedRingError("a chunk's header is invalid");
+    }
+    unseal(this.copySealed(chunk, scratch), decoder);
+    this.#chunks.push(chunk);
+    this.#sealedBytes += chunk.sizeBytes;
+    this.#openSequence += chunk.count;
+  }
+
+  #sealOpen(): void {
+    if (this.#open.count > 0) this.#store(seal(this.#open, this.#openSequence, scratch));
+  }
+
+  /** For an entry that is larger than a small ring's open chunk. It is cut only if the whole ring is too small. */
+  #appendAlone(entry: RawEntry): void {
+    const lone = new ChunkEncoder(new Uint8Array(MAX_CHUNK_BYTES));
+    lone.append(entry);
+    const sealed = seal(lone, this.#openSequence, scratch);
+    if (sealed.length <= this.#circle.length) return this.#store(sealed);
+    const cut = Object.assign(new RawEntry(), entry);
+    cut.useBytes(entry.bytes.slice());
+    cut.messageLength = markTruncated(
+      cut.messageBytes(),
+      entry.messageLength,
+      this.#circle.length - LONE_ENTRY_SLACK_BYTES,
+    );
+    this.#appendAlone(cut);
+  }
+
+  #store(sealed: Uint8Array): void {
+    const circle = this.#circle;
+    const offset = ((this.#chunks[0]?.offset ?? 0) + this.#sealedBytes) % circle.length;
+    if (this.#sealedBytes + sealed.length > circle.length) {
+      while (this.#sealedBytes + sealed.length > circle.length) {
+        this.#sealedBytes -= this.#chunks.shift()!.sizeBytes;
+      }
+      // The evicted chunks must be forgotten before their bytes are overwritten.
+      this.commit();
+    }
+    const untilWrap = sealed.subarray(0, circle.length - offset);
+    circle.set(untilWrap, offset);
+    circle.set(sealed.subarray(untilWrap.length));
+    const chunk = { offset, ...sealedHeader(sealed) };
+    this.#chunks.push(chunk);
+    this.#sealedBytes += chunk.sizeBytes;
+    this.#startChunk(chunk.firstSequence + chunk.count);
+  }
+
+  #startChunk(sequence: number): void {
+    this.#openSequence = sequence;
+    this.#open.reset();
+    this.#checksum.reset();
+    this.commit();
+  }
+}
