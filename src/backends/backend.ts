@@ -1,0 +1,39 @@
+import type { BufferName } from "../log/buffer.ts";
+import type { EntrySource } from "../log/entry_stream.ts";
+import type { Text } from "../log/utf8.ts";
+
+/** One thread's way into one buffer. */
+export interface EntryWriter {
+  /** Returns the bytes written, or a negative errno. It never throws. */
+  write(priority: number, tag: Text, message: Text): number;
+  /** A last try, without waiting, to tell readers about entries that could not be delivered. */
+  reportLosses(): void;
+  close(): void;
+}
+
+export interface WriterOptions {
+  /** The longest that a write may wait. */
+  timeoutMs: number;
+}
+
+/** Whether a source begins with what is stored, or with what comes next. */
+export type Start = "oldest" | "next";
+
+export interface BufferUsage {
+  capacityBytes: number;
+  usedBytes: number;
+  /** Where the backend knows it. */
+  entries?: number;
+}
+
+/** The reading side of a backend. Failures are thrown as `DlogError`. */
+export interface BackendReader {
+  /** The buffer that really holds this one's entries: itself, unless they share storage. */
+  alias(buffer: BufferName): BufferName;
+  /** The `Stamp` bits that the buffer's entries have. */
+  stamps(buffer: BufferName): number;
+  /** The source gives `Step.CAUGHT_UP` after what was stored at this call, then goes on with new entries. */
+  open(buffer: BufferName, start: Start): EntrySource;
+  clear(buffer: BufferName): void;
+  usage(buffer: BufferName): BufferUsage;
+}

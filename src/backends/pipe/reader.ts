@@ -1,0 +1,52 @@
+import type { Config } from "../../config/config.ts";
+import type { BufferName } from "../../log/buffer.ts";
+import type { EntrySource } from "../../log/entry_stream.ts";
+import { Stamp } from "../../log/timestamp.ts";
+import { close } from "../../sys/fd.ts";
+import type { BackendReader, BufferUsage, Start } from "../backend.ts";
+import { ask } from "./control.ts";
+import { Request } from "./messages.ts";
+import { PipeSource } from "./source.ts";
+
+/** The time of sending that a buffer's writers do not give. */
+const MISSING_STAMPS: Partial<Record<BufferName, number>> = {
+  kmsg: Stamp.SENT_REAL,
+  syslog: Stamp.SENT_MONO,
+  events: Stamp.SENT_MONO,
+  crash: Stamp.SENT_MONO,
+};
+
+/** The buffers that the daemon keeps, through their control sockets. */
+export class PipeReader implements BackendReader {
+  readonly #config: Config;
+
+  constructor(config: Config) {
+    this.#config = config;
+  }
+
+  alias(buffer: BufferName): BufferName {
+    return buffer;
+  }
+
+  stamps(buffer: BufferName): number {
+    return Stamp.ALL & ~(MISSING_STAMPS[buffer] ?? 0);
+  }
+
+  open(buffer: BufferName, start: Start): EntrySource {
+    return new PipeSource(this.#config, buffer, start);
+  }
+
+  clear(buffer: BufferName): void {
+    close(ask(this.#config, buffer, Request.CLEAR).socket);
+  }
+
+  usage(buffer: BufferName): BufferUsage {
+    const { socket, numbers: [capacityBytes = 0, usedBytes = 0, entries = 0] } = ask(
+      this.#config,
+      buffer,
+      Request.USAGE,
+    );
+    close(socket);
+    return { capacityBytes, usedBytes, entries };
+  }
+}

@@ -1,0 +1,60 @@
+import type { Config } from "../config/config.ts";
+import { prepareRuntimeDir } from "../config/runtime_dir.ts";
+import { DlogError } from "../log/errors.ts";
+import { Errno } from "../sys/errno.ts";
+import { Open, open } from "../sys/fd.ts";
+import { lockFile } from "../sys/file_system.ts";
+import { check } from "../sys/system_error.ts";
+import { Core } from "./core.ts";
+import { warn } from "./diagnostics.ts";
+import { EventLoop } from "./event_loop.ts";
+import type { DaemonOptions, Feature } from "./feature.ts";
+import { FEATURES } from "./features.ts";
+import { claimLimits } from "./limits.ts";
+import { connectServiceManager } from "./systemd/mod.ts";
+
+/** The lock is never released: it ends with the process, however that ends. */
+function claimRuntimeDir(config: Config): string {
+  const runtimeDir = prepareRuntimeDir(config);
+  const path = `${runtimeDir}/daemon.lock`;
+  const result = lockFile(
+    check(open(path, Open.READ_WRITE | Open.CREATE | Open.NO_FOLLOW, 0o600), `open ${path}`),
+  );
+  if (result === -Errno.EAGAIN) {
+    throw new DlogError(
+      "failed",
+      `another dlog_logger is already running in ${runtimeDir}; stop it, or set runtime_dir`,
+    );
+  }
+  check(result, `lock ${path}`);
+  if (runtimeDir !== config.get("runtime_dir")) {
+    warn(`cannot write to ${config.get("runtime_dir")}; running privately in ${runtimeDir}`);
+  }
+  return runtimeDir;
+}
+
+/** Runs the daemon until SIGTERM or SIGINT, or returns at once if the backend and config leave it nothing to do. */
+export async function runDaemon(config: Config, options: DaemonOptions): Promise<void> {
+  const limits = claimLimits();
+  const loop = new EventLoop(limits.descriptors);
+  for (const signal of ["SIGTERM", "SIGINT"] as const) Deno.addSignalListener(signal, () => loop.stop());
+  const manager = connectServiceManager(loop);
+  const core = new Core({ config, runtimeDir: claimRuntimeDir(config), limits, loop, manager });
+  const features: Feature[] = [];
+  try {
+    for (const start of FEATURES) {
+      const feature = await start(core, options);
+      if (feature !== undefined) features.push(feature);
+    }
+    core.listen();
+    manager.ready();
+    if (core.buffers.size > 0 || features.length > 0) await loop.run();
+    else warn(`nothing to do on the ${core.backend} backend with this configuration; exiting`);
+    manager.stopping();
+  } finally {
+    core.writers.stop();
+    for (const feature of features) await feature.stop();
+    core.readers.stop();
+    core.sockets.close();
+  }
+}

@@ -1,0 +1,9 @@
+/**
+ * Writes to the system log. It needs `--allow-ffi`; without it every call returns `-EPERM`.
+ *
+ * @module
+ */
+export type { CoreBufferName } from "../log/buffer.ts";
+export { Priority } from "../log/priority.ts";
+export { createLogger, type Logger, type LoggerOptions, type LogMethod } from "./logger.ts";
+export { isLoggable, type Message, print, printTo, setMinimumPriority } from "./print.ts";

@@ -1,0 +1,86 @@
+import { loadConfig } from "../config/config.ts";
+import { type CoreBufferName, isCoreBuffer } from "../log/buffer.ts";
+import { messageOf } from "../log/errors.ts";
+import { isPriority, Priority } from "../log/priority.ts";
+import { Errno } from "../sys/errno.ts";
+import { mayUseFfi } from "../sys/libc.ts";
+import { show, sprintf } from "./printf.ts";
+import { Sender } from "./sender.ts";
+
+/** Text, which is a printf format if values follow it, or a function that is called only if the entry is wanted. */
+export type Message = string | (() => string);
+
+let minimumPriority: number = Priority.VERBOSE;
+let sender: Sender | undefined;
+
+/** This thread's sender, or nothing without the permission to use FFI. */
+export function threadSender(): Sender | undefined {
+  if (sender !== undefined || !mayUseFfi()) return sender;
+  sender = new Sender(loadConfig());
+  addEventListener("unload", () => sender!.finish());
+  return sender;
+}
+
+/** A message that cannot be built is logged as such, so that the call leaves a trace. */
+export function buildMessage(message: Message, values: readonly unknown[]): string {
+  try {
+    const text = show(typeof message === "function" ? message() : message);
+    return values.length === 0 ? text : sprintf(text, values);
+  } catch (error) {
+    return `[the message could not be built: ${messageOf(error)}]`;
+  }
+}
+
+/** What every logging call comes down to. */
+export function send(
+  buffer: CoreBufferName,
+  priority: Priority,
+  tag: string,
+  message: Message,
+  values: readonly unknown[],
+): number {
+  if (!isPriority(priority) || typeof tag !== "string" || !isCoreBuffer(buffer)) return -Errno.EINVAL;
+  if (priority < minimumPriority) return 0;
+  try {
+    return threadSender()?.send(buffer, priority, tag, buildMessage(message, values)) ?? -Errno.EPERM;
+  } catch {
+    return -Errno.EIO;
+  }
+}
+
+/**
+ * Logs to the apps buffer. Returns the bytes written, 0 if the entry was filtered out, or a negative errno.
+ * It never throws, and waits no longer than `write_timeout_ms`.
+ *
+ * ```ts
+ * import { print, Priority } from "@tizen/dlog/dlog";
+ *
+ * print(Priority.INFO, "net", "link %s is up at %d Mb/s", "eth0", 1000);
+ * ```
+ */
+export function print(priority: Priority, tag: string, message: Message, ...values: unknown[]): number {
+  return send("apps", priority, tag, message, values);
+}
+
+/** As {@link print}, to a chosen buffer. */
+export function printTo(
+  buffer: CoreBufferName,
+  priority: Priority,
+  tag: string,
+  message: Message,
+  ...values: unknown[]
+): number {
+  return send(buffer, priority, tag, message, values);
+}
+
+/** Drops this thread's entries below a priority. Returns 0, or `-EINVAL` for a number that is no priority. */
+export function setMinimumPriority(priority: Priority): number {
+  if (!isPriority(priority)) return -Errno.EINVAL;
+  minimumPriority = priority;
+  return 0;
+}
+
+/** Whether an entry would get past the filters. Asking does not count against a limit. */
+export function isLoggable(priority: Priority, _tag: string, buffer: CoreBufferName = "apps"): boolean {
+  return isPriority(priority) && priority >= minimumPriority && isCoreBuffer(buffer);
+}

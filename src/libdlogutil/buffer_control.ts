@@ -1,0 +1,39 @@
+import { openReader } from "../backends/readers.ts";
+import { loadConfig } from "../config/config.ts";
+import type { BufferName } from "../log/buffer.ts";
+import { stampNames, type TimestampName } from "../log/timestamp.ts";
+import { checkBufferName, defaultOrder } from "./buffers.ts";
+
+/** A buffer's size and what its entries are like. */
+export interface BufferInfo {
+  /** The memory that the buffer may use. */
+  capacityBytes: number;
+  /** How much of that holds entries, as stored: compressed, on the pipe backend. */
+  usedBytes: number;
+  /** The buffer that really holds its entries: itself, unless several share storage. */
+  alias: BufferName;
+  /** The order in which it is read unless another is asked for. */
+  defaultOrder: TimestampName;
+  /** The timestamps that its entries have. */
+  timestamps: TimestampName[];
+}
+
+/** Describes a buffer. It throws a `DlogError` if the buffer cannot be reached. */
+export function bufferInfo(buffer: BufferName): BufferInfo {
+  const config = loadConfig();
+  const backend = openReader(config);
+  const { capacityBytes, usedBytes } = backend.usage(checkBufferName(buffer));
+  const stamps = backend.stamps(buffer);
+  return {
+    capacityBytes,
+    usedBytes,
+    alias: backend.alias(buffer),
+    defaultOrder: stampNames(defaultOrder(config, [stamps]))[0]!,
+    timestamps: stampNames(stamps),
+  };
+}
+
+/** Removes a buffer's entries. It throws a `DlogError` if the buffer cannot be reached. */
+export function clearBuffer(buffer: BufferName): void {
+  openReader(loadConfig()).clear(checkBufferName(buffer));
+}

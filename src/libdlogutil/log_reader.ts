@@ -1,0 +1,117 @@
+import { loadConfig } from "../config/config.ts";
+import { Step } from "../log/entry_stream.ts";
+import { monotonicMs } from "../sys/clock.ts";
+import { close } from "../sys/fd.ts";
+import { createWaker, pollInBackground, Ready, wake } from "../sys/poll.ts";
+import { check } from "../sys/system_error.ts";
+import { Cursor } from "./cursor.ts";
+import { type Entry, toEntry } from "./entry.ts";
+import type { Query } from "./query.ts";
+
+/** How long past its timeout a read may go on working through entries that are already here. */
+const MAX_OVERRUN_MS = 50;
+
+/** A query, and how to stop it. */
+export interface ReadOptions extends Query {
+  /** Aborting closes the reader, and a pending or later read rejects with the signal's reason. */
+  signal?: AbortSignal | undefined;
+}
+
+/** An open query. Iterate over it or call `next`; close it, or declare it with `using`. */
+export interface LogReader extends AsyncIterable<Entry>, Disposable {
+  /** Whether no more entries will come. */
+  readonly done: boolean;
+  /** The next entry, or `undefined` if none came in time or the reader is `done`. Default timeout: none. */
+  next(timeoutMs?: number): Promise<Entry | undefined>;
+  /** Ends a pending read, and frees the connection. */
+  close(): void;
+}
+
+class CursorReader implements LogReader {
+  done = false;
+  readonly #cursor: Cursor;
+  readonly #signal: AbortSignal | undefined;
+  readonly #onAbort = (): void => this.close();
+  #waker = -1;
+  /** The wait in progress. Its descriptors must stay open until it ends. */
+  #waiting: Promise<void> | undefined;
+  #previousRead: Promise<unknown> = Promise.resolve();
+
+  constructor(options: ReadOptions) {
+    options.signal?.throwIfAborted();
+    this.#cursor = new Cursor(loadConfig(), options);
+    this.#signal = options.signal;
+    this.#signal?.addEventListener("abort", this.#onAbort);
+  }
+
+  next(timeoutMs: number = Infinity): Promise<Entry | undefined> {
+    const deadlineMs = monotonicMs() + timeoutMs;
+    const read = this.#previousRead.then(() => this.#read(deadlineMs));
+    this.#previousRead = read.catch(() => this.close());
+    return read;
+  }
+
+  close(): void {
+    if (this.done) return;
+    this.done = true;
+    this.#signal?.removeEventListener("abort", this.#onAbort);
+    if (this.#waiting === undefined) this.#free();
+    else wake(this.#waker);
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  async *[Symbol.asyncIterator](): AsyncIterator<Entry> {
+    try {
+      for (let entry; (entry = await this.next()) !== undefined;) yield entry;
+    } finally {
+      this.close();
+    }
+  }
+
+  async #read(deadlineMs: number): Promise<Entry | undefined> {
+    for (;;) {
+      this.#signal?.throwIfAborted();
+      const step = this.done ? Step.END : this.#cursor.advance();
+      if (step === Step.ENTRY) return toEntry(this.#cursor.entry);
+      if (step === Step.END) return void this.close();
+      const leftMs = deadlineMs - monotonicMs();
+      if (step === Step.WAIT && leftMs <= 0) return undefined;
+      // Even a wait of no time lets timers and signals run during a flood.
+      await this.#wait(step === Step.WAIT ? leftMs : 0);
+      if (step === Step.BUSY && leftMs < -MAX_OVERRUN_MS) return undefined;
+    }
+  }
+
+  async #wait(limitMs: number): Promise<void> {
+    if (this.#waker < 0) this.#waker = check(createWaker(), "create an eventfd");
+    const { interests, timeoutMs } = this.#cursor.nextWait();
+    await (this.#waiting = pollInBackground(
+      [...interests, [this.#waker, Ready.READ]],
+      Math.min(timeoutMs, limitMs),
+    ));
+    this.#waiting = undefined;
+    if (this.done) this.#free();
+  }
+
+  #free(): void {
+    this.#cursor.close();
+    close(this.#waker);
+  }
+}
+
+/**
+ * Starts reading the log. It throws a `DlogError` if the query is invalid or the log cannot be reached.
+ *
+ * ```ts
+ * import { openLog } from "@tizen/dlog/dlogutil";
+ *
+ * using log = openLog({ mode: "dump", filter: "*:W" });
+ * for await (const entry of log) console.log(entry.tag, entry.message);
+ * ```
+ */
+export function openLog(options: ReadOptions = {}): LogReader {
+  return new CursorReader(options);
+}
