@@ -1,0 +1,56 @@
+import { assert } from "../support/assert.ts";
+import { ROOT } from "../support/paths.ts";
+
+/** Imports point down this list. */
+const LAYERS = [
+  "bin",
+  "cli",
+  "daemon",
+  "isu",
+  "libdlog",
+  "libdlogutil",
+  "backends",
+  "store",
+  "format",
+  "args",
+  "config",
+  "log",
+  "sys",
+];
+
+function* sources(folder: string): Generator<{ path: string; text: string }> {
+  for (const { name, isDirectory } of Deno.readDirSync(`${ROOT}/src/${folder}`)) {
+    if (isDirectory) yield* sources(`${folder}/${name}`);
+    else yield { path: `${folder}/${name}`, text: Deno.readTextFileSync(`${ROOT}/src/${folder}/${name}`) };
+  }
+}
+
+const files = [...Deno.readDirSync(`${ROOT}/src`)].flatMap(({ name }) => [...sources(name)]);
+const layerOf = (path: string) => path.split("/")[0];
+
+function importsOf({ path, text }: { path: string; text: string }) {
+  return [...text.matchAll(/(?:from |import\(?)\s*"(\.[^"]+\.ts)"/g)].map(([, target]) =>
+    new URL(target, `file:///${path}`).pathname.slice(1)
+  );
+}
+
+Deno.test("imports point down the list of layers", () => {
+  const edges = files.flatMap((file) => importsOf(file).map((target) => [file.path, target]));
+  assert.ok(edges.length > 100);
+  assert.deepEqual(files.filter(({ path }) => !LAYERS.includes(layerOf(path))), []);
+  assert.deepEqual(
+    edges.filter(([from, to]) => LAYERS.indexOf(layerOf(to)) < LAYERS.indexOf(layerOf(from))),
+    [],
+  );
+});
+
+Deno.test("log/ does no I/O, and store/ knows no sockets or clock", () => {
+  const importsIn = (layer: string) => files.filter(({ path }) => layerOf(path) === layer).flatMap(importsOf);
+  assert.deepEqual(importsIn("log").filter((target) => layerOf(target) !== "log"), []);
+  assert.deepEqual(importsIn("store").filter((target) => /socket|clock/.test(target)), []);
+});
+
+Deno.test("only sys/ uses FFI", () => {
+  const users = files.filter(({ text }) => /Deno\.(dlopen|Unsafe)|bindLibc/.test(text));
+  assert.deepEqual([...new Set(users.map(({ path }) => layerOf(path)))], ["sys"]);
+});
