@@ -17,6 +17,8 @@ export const Request = {
   CLEAR: 0x42,
   /** Control socket. The answer has the capacity, the bytes used and the entries stored. */
   USAGE: 0x43,
+  /** Control socket. Takes the new capacity, which holds until the daemon restarts. */
+  RESIZE: 0x44,
 } as const;
 
 /** Tizen 3's answers, which carry a pipe's write or read end. */

@@ -1,0 +1,3 @@
+import type { StartFeature } from "./feature.ts";
+
+export const startMirror: StartFeature = () => undefined;
