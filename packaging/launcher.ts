@@ -6,8 +6,17 @@ const RUNTIME_FLAGS = "--quiet --no-config --no-lock --no-npm --no-remote --no-p
 
 /** Deno lets only `--allow-all` read /proc and /dev. The tools that go through libc alone need just FFI. */
 export function permissionsOf(tool: string): string {
-  return ["dlogsend", "dlogutil"].includes(tool) ? "--allow-ffi --allow-read" : "--allow-all";
+  return ["dlogsend", "dlogutil", "dlog_redirect_stdout"].includes(tool)
+    ? "--allow-ffi --allow-read"
+    : "--allow-all";
 }
+
+/** Notes what Deno changes as it starts, so that a tool which execs a program can put it back. */
+const NOTE_CALLER = [
+  "DLOG_CALLER=",
+  '[ -r /proc/self/status ] && while read -r dlog_f dlog_d; do case $dlog_f in SigBlk:|SigIgn:) DLOG_CALLER="$DLOG_CALLER$dlog_d ";; esac; done </proc/self/status',
+  'export DLOG_CALLER="$DLOG_CALLER$(ulimit -Sn) ${DENO_NO_UPDATE_CHECK+=$DENO_NO_UPDATE_CHECK}"',
+];
 
 /**
  * The first lines of an executable, which are both shell and JavaScript: the shell replaces itself with Deno, which
@@ -15,10 +24,11 @@ export function permissionsOf(tool: string): string {
  */
 export function launcher(tool: string): string {
   const shell = [
-    'f=$0; [ -L "$f" ] && f=$(readlink -f -- "$f")',
-    "case $f in /*) ;; *) f=./$f ;; esac",
-    `d=\${f%/*}/${RUNTIME_FROM_BIN}; [ -x "$d" ] || d=deno`,
-    `DENO_NO_UPDATE_CHECK=1 exec "$d" run ${RUNTIME_FLAGS} ${permissionsOf(tool)} "$f" "$@"`,
+    ...tool === "dlog_redirect_stdout" ? NOTE_CALLER : [],
+    'dlog_f=$0; [ -L "$dlog_f" ] && dlog_f=$(readlink -f -- "$dlog_f")',
+    "case $dlog_f in /*) ;; *) dlog_f=./$dlog_f ;; esac",
+    `dlog_d=\${dlog_f%/*}/${RUNTIME_FROM_BIN}; [ -x "$dlog_d" ] || dlog_d=deno`,
+    `DENO_NO_UPDATE_CHECK=1 exec "$dlog_d" run ${RUNTIME_FLAGS} ${permissionsOf(tool)} "$dlog_f" "$@"`,
   ];
   return `#!/bin/sh\n":" //; ${shell.join("; ")}\n;`;
 }

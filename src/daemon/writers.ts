@@ -74,7 +74,7 @@ export class Writers {
       unfinished: new Uint8Array(0),
     };
     const pipe = new WriterPipe(state, buffer, decoder);
-    const isWatched = this.#add(pipe, this.#manager.keepPipe(state));
+    const isWatched = this.add(pipe, this.#manager.keepPipe(state));
     // If the writer has gone, the pipe ends at once, but what its ledger says is still reported.
     sendWithFds(socket, isTizen3(message.request) ? TIZEN3_WRITE_ANSWER : encodeAnswer(message.request), [
       ends.writeFd,
@@ -89,7 +89,7 @@ export class Writers {
     const decoder = decoderFor(decodeMessage(state.request));
     if (decoder !== undefined && buffer !== undefined) {
       const pipe = new WriterPipe(state, buffer, decoder);
-      if (this.#add(pipe, true)) pipe.settle();
+      if (this.add(pipe, true)) pipe.settle();
       return;
     }
     this.#manager.forgetPipe(state);
@@ -105,7 +105,8 @@ export class Writers {
     }
   }
 
-  #add(pipe: WriterPipe, isKept: boolean): boolean {
+  /** Starts reading a pipe. Returns false if it had to be closed instead. */
+  add(pipe: WriterPipe, isKept: boolean): boolean {
     const { fd, peer: { uid }, unfinished } = pipe.state;
     const slot = {
       pipe,
