@@ -11,10 +11,32 @@ export interface RotationOptions {
   rotateBytes: number;
   /** How many rotated files to keep, `PATH.1` being the newest. */
   keep: number;
+  /** Pads the suffixes with zeros, as logcat does: 2 gives `PATH.01`. Default: 1. */
+  suffixDigits?: number;
+  /** The file is not lines of text, so it cannot end in a torn one. Default: false. */
+  binary?: boolean;
 }
 
+/** Of a log file that has to be made. */
+export const LOG_FILE_MODE = 0o640;
 const LF = 0x0a;
-const MODE = 0o640;
+
+/** The name of a rotated file. Index 0 is the file itself. */
+export function rotatedPath({ path, suffixDigits = 1 }: RotationOptions, index: number): string {
+  return index === 0 ? path : `${path}.${String(index).padStart(suffixDigits, "0")}`;
+}
+
+/**
+ * The renames of one rotation, in order, where the rotated files 1 to `inUse` exist and the next does not.
+ * Stopping at the first free name makes it safe to repeat a rotation that was cut short.
+ */
+export function rotationMoves(options: RotationOptions, inUse: number): [from: string, to: string][] {
+  const oldest = Math.min(inUse + 1, options.keep);
+  return Array.from({ length: oldest }, (_, step) => [
+    rotatedPath(options, oldest - step - 1),
+    rotatedPath(options, oldest - step),
+  ]);
+}
 
 /** A text file that is appended to, and rotated between entries. */
 export class RotatingFile {
@@ -51,11 +73,15 @@ export class RotatingFile {
 
   #open(flags: number): void {
     const { path } = this.#options;
-    this.#fd = check(open(path, Open.WRITE | Open.CREATE | Open.APPEND | flags, MODE), `open ${path}`);
+    this.#fd = check(
+      open(path, Open.WRITE | Open.CREATE | Open.APPEND | flags, LOG_FILE_MODE),
+      `open ${path}`,
+    );
     const status = fileStatus(this.#fd);
     this.#isRegular = typeof status !== "number" && status.type === FileType.REGULAR;
     this.#sizeBytes = typeof status === "number" ? 0 : status.sizeBytes;
-    if (this.#isRegular && this.#sizeBytes > 0 && this.#endsInTornLine()) this.#append(new Uint8Array([LF]));
+    const hasLines = this.#isRegular && this.#sizeBytes > 0 && !this.#options.binary;
+    if (hasLines && this.#endsInTornLine()) this.#append(new Uint8Array([LF]));
   }
 
   #endsInTornLine(): boolean {
@@ -67,12 +93,13 @@ export class RotatingFile {
   }
 
   #rotate(): void {
-    const { path, keep } = this.#options;
+    const options = this.#options;
     this.close();
-    for (let index = keep; index > 0; index--) {
-      const newer = index === 1 ? path : `${path}.${index - 1}`;
-      const result = rename(newer, `${path}.${index}`);
-      if (result !== -Errno.ENOENT) check(result, `rotate ${newer}`);
+    let inUse = 0;
+    while (inUse < options.keep && typeof fileStatus(rotatedPath(options, inUse + 1)) !== "number") inUse++;
+    for (const [from, to] of rotationMoves(options, inUse)) {
+      const result = rename(from, to);
+      if (result !== -Errno.ENOENT) check(result, `rotate ${from}`);
     }
     this.#open(Open.TRUNCATE);
   }
