@@ -12,11 +12,15 @@ export const DEFAULT_CONFIG_PATH = "/etc/dlog.conf";
 export const MAX_CONFIG_BYTES = 1024 * 1024;
 const FILE_KEY = /^dlog_logger_conf_(.+)$/i;
 const RULE_KEY = /^limiter\s*\|/i;
+/** What a line could not hold, or would lose, if it stood in a key as it is. */
+const NEEDS_ESCAPE = /[=\\\p{Cc}\ufffd]|^\s|\s$/gu;
+const ESCAPE = /\\x([\da-f]{2})|\\u([\da-f]{4})/gi;
 
-/** A `limiter|TAG|P` or `limiter|pid|N` line. `*` stands for any tag or priority. */
-export type LimiterRule =
-  | { tag: string; priority: string; perMinute: number }
-  | { pid: number; perMinute: number };
+/** The entries that a rule is about. `priority` is a letter. `*` stands for any tag or priority. */
+export type RuleTarget = { tag: string; priority: string } | { pid: number };
+
+/** A `limiter|TAG|P` or `limiter|pid|N` line. */
+export type LimiterRule = RuleTarget & { perMinute: number };
 
 /** The config files as one validated object. Reading never fails: what was wrong is in `errors` and `warnings`. */
 export class Config implements Findings {
@@ -98,7 +102,8 @@ export class Config implements Findings {
 }
 
 function parseLimiterRule(key: string, text: string): LimiterRule {
-  const [, tag = "", level = ""] = /^[^|]*\|(.*)\|([^|]*)$/s.exec(key)?.map((part) => part.trim()) ?? [];
+  const [, written = "", level = ""] = /^[^|]*\|(.*)\|([^|]*)$/s.exec(key)?.map((part) => part.trim()) ?? [];
+  const tag = written.replace(ESCAPE, (_, short, long) => String.fromCharCode(parseInt(short ?? long, 16)));
   const perMinute = limit(text);
   if (tag.toLowerCase() === "pid" && /^\d{1,9}$/.test(level)) return { pid: Number(level), perMinute };
   if (level === "*") return { tag, priority: level, perMinute };
@@ -109,9 +114,15 @@ function parseLimiterRule(key: string, text: string): LimiterRule {
   return { tag, priority: priorityLetter(priority), perMinute };
 }
 
+function escapeCharacter(character: string): string {
+  const hex = character.charCodeAt(0).toString(16).toUpperCase();
+  return hex.length <= 2 ? `\\x${hex.padStart(2, "0")}` : `\\u${hex.padStart(4, "0")}`;
+}
+
 /** The key that a rule is written under. */
-export function limiterKey(rule: LimiterRule): string {
-  return "pid" in rule ? `limiter|pid|${rule.pid}` : `limiter|${rule.tag}|${rule.priority}`;
+export function limiterKey(target: RuleTarget): string {
+  if ("pid" in target) return `limiter|pid|${target.pid}`;
+  return `limiter|${target.tag.replace(NEEDS_ESCAPE, escapeCharacter)}|${target.priority}`;
 }
 
 /** The main file's path, which `DLOG_CONFIG_PATH` replaces. */

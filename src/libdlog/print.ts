@@ -1,11 +1,11 @@
 import { loadConfig } from "../config/config.ts";
-import { type CoreBufferName, isCoreBuffer } from "../log/buffer.ts";
+import type { CoreBufferName } from "../log/buffer.ts";
 import { messageOf } from "../log/errors.ts";
 import { isPriority, Priority } from "../log/priority.ts";
 import { Errno } from "../sys/errno.ts";
 import { mayUseFfi } from "../sys/libc.ts";
 import { show, sprintf } from "./printf.ts";
-import { Sender } from "./sender.ts";
+import { laneIndex, Sender } from "./sender.ts";
 
 /** Text, which is a printf format if values follow it, or a function that is called only if the entry is wanted. */
 export type Message = string | (() => string);
@@ -31,6 +31,10 @@ export function buildMessage(message: Message, values: readonly unknown[]): stri
   }
 }
 
+function isValid(buffer: CoreBufferName, priority: Priority, tag: string): boolean {
+  return isPriority(priority) && typeof tag === "string" && laneIndex(buffer) >= 0;
+}
+
 /** What every logging call comes down to. */
 export function send(
   buffer: CoreBufferName,
@@ -39,10 +43,14 @@ export function send(
   message: Message,
   values: readonly unknown[],
 ): number {
-  if (!isPriority(priority) || typeof tag !== "string" || !isCoreBuffer(buffer)) return -Errno.EINVAL;
+  if (!isValid(buffer, priority, tag)) return -Errno.EINVAL;
   if (priority < minimumPriority) return 0;
   try {
-    return threadSender()?.send(buffer, priority, tag, buildMessage(message, values)) ?? -Errno.EPERM;
+    const own = sender ?? threadSender();
+    if (own === undefined) return -Errno.EPERM;
+    if (!own.admits(buffer, priority, tag)) return 0;
+    const isPlain = typeof message === "string" && values.length === 0;
+    return own.deliver(buffer, priority, tag, isPlain ? message : buildMessage(message, values));
   } catch {
     return -Errno.EIO;
   }
@@ -81,6 +89,7 @@ export function setMinimumPriority(priority: Priority): number {
 }
 
 /** Whether an entry would get past the filters. Asking does not count against a limit. */
-export function isLoggable(priority: Priority, _tag: string, buffer: CoreBufferName = "apps"): boolean {
-  return isPriority(priority) && priority >= minimumPriority && isCoreBuffer(buffer);
+export function isLoggable(priority: Priority, tag: string, buffer: CoreBufferName = "apps"): boolean {
+  if (!isValid(buffer, priority, tag) || priority < minimumPriority) return false;
+  return threadSender()?.isLoggable(buffer, priority, tag) ?? false;
 }

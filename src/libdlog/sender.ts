@@ -1,33 +1,101 @@
-import type { EntryWriter, WriterOptions } from "../backends/backend.ts";
+import type { WriterOptions } from "../backends/backend.ts";
+import { detectBackend } from "../backends/detect.ts";
 import { openWriter } from "../backends/writers.ts";
 import type { Config } from "../config/config.ts";
-import type { CoreBufferName } from "../log/buffer.ts";
+import { CORE_BUFFERS, type CoreBufferName } from "../log/buffer.ts";
+import { DlogError } from "../log/errors.ts";
 import type { Text } from "../log/utf8.ts";
+import { Filters, Lane } from "./filters/filters.ts";
+import { Outlet } from "./filters/outlet.ts";
 
-/** One thread's writers, opened as each buffer is first used. */
+/** Called with an entry that passed the filters and could not be written. `errno` is negative. */
+export type FailureHook = (
+  buffer: CoreBufferName,
+  priority: number,
+  tag: Text,
+  message: Text,
+  errno: number,
+) => void;
+
+/** One thread's filters and writers. Each writer is opened as its buffer is first used. */
 export class Sender {
   readonly config: Config;
-  readonly #options: WriterOptions;
-  readonly #writers = new Map<CoreBufferName, EntryWriter>();
+  onFailure: FailureHook | undefined;
+  readonly #isNull: boolean;
+  /** In the order of `CORE_BUFFERS`. */
+  readonly #lanes: readonly Lane[];
+  readonly #filters: Filters;
 
   constructor(config: Config, options: WriterOptions = { timeoutMs: config.get("write_timeout_ms") }) {
     this.config = config;
-    this.#options = options;
+    this.#isNull = detectBackend(config) === "null";
+    this.#lanes = CORE_BUFFERS.map((name) =>
+      new Lane(name, new Outlet(() => openWriter(config, name, options)))
+    );
+    this.#filters = new Filters(config, this.#lanes, this.#isNull);
   }
 
-  /** Returns the bytes written, or a negative errno. */
+  /** Returns the bytes written, 0 if the entry was filtered out, or a negative errno. */
   send(buffer: CoreBufferName, priority: number, tag: Text, message: Text): number {
-    return (this.#writers.get(buffer) ?? this.#open(buffer)).write(priority, tag, message);
+    return this.admits(buffer, priority, tag) ? this.deliver(buffer, priority, tag, message) : 0;
   }
 
-  /** Tells readers of what could not be delivered. Call it before the program exits. */
+  /** The half of {@link send} that needs no message. It counts the entry against the limits. */
+  admits(buffer: CoreBufferName, priority: number, tag: Text): boolean {
+    return this.#filters.passes(this.#lane(buffer), priority, tag, true);
+  }
+
+  /** The other half, for an entry that was admitted. */
+  deliver(buffer: CoreBufferName, priority: number, tag: Text, message: Text): number {
+    const lane = this.#lane(buffer);
+    if (this.#filters.folds(lane, priority, tag, message)) return 0;
+    const result = lane.outlet.writer.write(priority, tag, message);
+    if (result < 0) this.onFailure?.(buffer, priority, tag, message, result);
+    return result;
+  }
+
+  /** What {@link admits} would say. It counts nothing. */
+  isLoggable(buffer: CoreBufferName, priority: number, tag: Text): boolean {
+    return this.#filters.passes(this.#lane(buffer), priority, tag, false);
+  }
+
+  isEnabled(buffer: CoreBufferName): boolean {
+    return !this.#isNull && this.#filters.rules.isEnabled(buffer);
+  }
+
+  isStdoutEnabled(buffer: CoreBufferName): boolean {
+    return !this.#isNull && this.#filters.rules.isStdoutEnabled(buffer);
+  }
+
+  /** Throws if nothing can be logged to the buffer. */
+  checkEnabled(buffer: CoreBufferName): void {
+    if (this.isEnabled(buffer)) return;
+    const reason = this.#isNull
+      ? "the backend is null; choose another in dlog.conf"
+      : `${this.#filters.rules.switchOf(buffer)} is 0; run 'dlogctl -b ${buffer} --enable'`;
+    throw new DlogError("logging-disabled", `logging is disabled: ${reason}`);
+  }
+
+  /** Tells readers of what was held back or could not be delivered. Call it before the program exits. */
   finish(): void {
-    for (const writer of this.#writers.values()) writer.reportLosses();
+    this.#filters.finish();
+    for (const { outlet } of this.#lanes) outlet.finish();
   }
 
-  #open(buffer: CoreBufferName): EntryWriter {
-    const writer = openWriter(this.config, buffer, this.#options);
-    this.#writers.set(buffer, writer);
-    return writer;
+  #lane(buffer: CoreBufferName): Lane {
+    return this.#lanes[laneIndex(buffer)]!;
   }
+}
+
+/** A core buffer's number, or -1. Comparisons with constants cost a fraction of a search. */
+export function laneIndex(buffer: CoreBufferName): number {
+  return buffer === "apps"
+    ? 3
+    : buffer === "main"
+    ? 0
+    : buffer === "system"
+    ? 2
+    : buffer === "radio"
+    ? 1
+    : -1;
 }

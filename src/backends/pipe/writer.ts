@@ -1,5 +1,6 @@
 import type { Config } from "../../config/config.ts";
 import type { CoreBufferName } from "../../log/buffer.ts";
+import { NOTICE_PRIORITY, NOTICE_TAG } from "../../log/loss_notice.ts";
 import type { Text } from "../../log/utf8.ts";
 import { Clock, monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
@@ -9,7 +10,7 @@ import { Ready } from "../../sys/poll.ts";
 import { threadId } from "../../sys/process.ts";
 import type { EntryWriter, WriterOptions } from "../backend.ts";
 import { DOORBELL, FrameEncoder } from "./frame.ts";
-import { DropCause, LossLedger } from "./loss_ledger.ts";
+import { DropCause, type HeldCause, LossLedger } from "./loss_ledger.ts";
 import { encodeRequest, Request } from "./messages.ts";
 import { receivePipe, sendRequest, waitFor } from "./pipe_request.ts";
 import { writeSocketPath } from "./socket_paths.ts";
@@ -32,6 +33,8 @@ export class PipeWriter implements EntryWriter {
   #request = -1;
   /** After one timeout, calls do not wait until the daemon has caught up. */
   #stalled = false;
+  /** A notice that cannot be written is no entry of the program's, so it is not counted as one that was dropped. */
+  #isWritingNotice = false;
 
   constructor(config: Config, buffer: CoreBufferName, { timeoutMs }: WriterOptions) {
     this.#config = config;
@@ -46,6 +49,24 @@ export class PipeWriter implements EntryWriter {
     if (written !== length) return this.#writeSlowly(length, Math.max(0, written));
     if (this.#stalled) this.#stalled = unreadBytes(this.#pipe) > length;
     return length;
+  }
+
+  /** Counts an entry that a filter held back. The daemon reports it unless {@link writeHeld} does by `dueMs`. */
+  hold(cause: HeldCause, dueMs: number): void {
+    if (this.#ledger.hold(cause, dueMs)) this.#ringDoorbell();
+  }
+
+  /** Writes the notice for as many of `count` held entries as the daemon has not reported. */
+  writeHeld(cause: HeldCause, count: number, messageFor: (count: number) => string): void {
+    const claimed = this.#ledger.claim(cause, count);
+    if (claimed > 0 && this.writeNotice(messageFor(claimed)) < 0) this.#ledger.unclaim(cause, claimed);
+  }
+
+  writeNotice(message: string): number {
+    this.#isWritingNotice = true;
+    const result = this.write(NOTICE_PRIORITY, NOTICE_TAG, message);
+    this.#isWritingNotice = false;
+    return result;
   }
 
   reportLosses(): void {
@@ -83,7 +104,7 @@ export class PipeWriter implements EntryWriter {
     this.#stalled = timedOut;
     // Nothing can follow half a frame. The daemon counts that entry when it finds the pipe closed.
     if (isHalfWritten) this.#closePipe();
-    else {
+    else if (!this.#isWritingNotice) {
       this.#ledger.count(timedOut ? DropCause.DAEMON_BUSY : DropCause.DAEMON_ABSENT);
       this.#ringDoorbell();
     }

@@ -1,0 +1,100 @@
+import { HeldCause } from "../../backends/pipe/loss_ledger.ts";
+import type { Config } from "../../config/config.ts";
+import type { CoreBufferName } from "../../log/buffer.ts";
+import { priorityLetter } from "../../log/priority.ts";
+import type { Text } from "../../log/utf8.ts";
+import { monotonicMs } from "../../sys/clock.ts";
+import type { Schedule } from "./meter.ts";
+import type { Outlet } from "./outlet.ts";
+
+export const MAX_REMEMBERED_ENTRIES = 1024;
+const MAX_REMEMBERED_CHARACTERS = 1024 * 1024;
+
+/** Gives each byte a character of its own, so that different bytes never look equal. */
+const byteDecoder = new TextDecoder("latin1");
+
+interface Original {
+  readonly key: string;
+  readonly outlet: Outlet;
+  readonly priority: number;
+  readonly tag: string;
+  readonly endMs: number;
+  repeats: number;
+}
+
+function keyPart(text: Text): string {
+  return typeof text === "string" ? `s${text}` : `b${byteDecoder.decode(text)}`;
+}
+
+/** Folds entries that equal one delivered within the interval, and reports how many. */
+export class Deduplicator {
+  readonly #capacity: number;
+  readonly #intervalMs: number;
+  readonly #schedule: Schedule;
+  /** Oldest first, which is also the order in which they expire. */
+  readonly #originals = new Map<string, Original>();
+  #characters = 0;
+  #nextExpiryMs = Infinity;
+
+  /** Nothing unless the config asks for it. */
+  static from(config: Config, schedule: Schedule): Deduplicator | undefined {
+    const method = config.get("deduplicate_method");
+    if (method === undefined) return undefined;
+    const capacity = method === "only_identical_neighbours" ? 1 : MAX_REMEMBERED_ENTRIES;
+    return new Deduplicator(capacity, config.get("deduplicate_interval_ms"), schedule);
+  }
+
+  private constructor(capacity: number, intervalMs: number, schedule: Schedule) {
+    this.#capacity = capacity;
+    this.#intervalMs = intervalMs;
+    this.#schedule = schedule;
+  }
+
+  /** Whether the entry is a repeat. If so it has been counted, and is not to be written. */
+  folds(outlet: Outlet, buffer: CoreBufferName, priority: number, tag: Text, message: Text): boolean {
+    const nowMs = monotonicMs();
+    if (nowMs >= this.#nextExpiryMs) this.#forget(nowMs);
+    const key = `${buffer}${priority}:${tag.length}${keyPart(tag)}${keyPart(message)}`;
+    const original = this.#originals.get(key);
+    if (original !== undefined) {
+      if (original.repeats++ === 0) this.#schedule.at(original.endMs);
+      outlet.hold(HeldCause.FOLDED, original.endMs);
+      return true;
+    }
+    const name = typeof tag === "string" ? tag : new TextDecoder().decode(tag);
+    this.#originals.set(key, {
+      key,
+      outlet,
+      priority,
+      tag: name,
+      endMs: nowMs + this.#intervalMs,
+      repeats: 0,
+    });
+    this.#characters += key.length;
+    this.#forget(nowMs);
+    return false;
+  }
+
+  /** Reports on each entry whose interval has ended, and asks to be called again for the next. */
+  expire(nowMs: number): void {
+    this.#forget(nowMs);
+    const next = this.#originals.values().find(({ repeats }) => repeats > 0);
+    if (next !== undefined) this.#schedule.at(next.endMs);
+  }
+
+  #forget(nowMs: number): void {
+    this.#nextExpiryMs = Infinity;
+    for (const { key, outlet, priority, tag, endMs, repeats } of this.#originals.values()) {
+      const fits = this.#originals.size <= this.#capacity && this.#characters <= MAX_REMEMBERED_CHARACTERS;
+      if (fits && nowMs < endMs) return void (this.#nextExpiryMs = endMs);
+      this.#originals.delete(key);
+      this.#characters -= key.length;
+      if (repeats === 0) continue;
+      outlet.report(
+        HeldCause.FOLDED,
+        repeats,
+        `pid ${Deno.pid} folded repeats of ${tag}:${priorityLetter(priority)}`,
+      );
+    }
+  }
+}

@@ -1,0 +1,92 @@
+import { HeldCause } from "../../backends/pipe/loss_ledger.ts";
+import { monotonicMs } from "../../sys/clock.ts";
+import type { Outlet } from "./outlet.ts";
+
+/** What the filters need from their owner in order to act at a later time. */
+export interface Schedule {
+  /** Asks for a call to `expire` before the first entry after `atMs`. */
+  beforeEntryAfter(atMs: number): void;
+  /** Asks for it at `atMs` even if no entry comes. */
+  at(atMs: number): void;
+}
+
+/** How many entries may pass in each window of time. */
+export interface Quota {
+  entries: number;
+  periodMs: number;
+  /** A time at which a window ends. Without it, a window starts with its first entry. */
+  phaseMs?: number;
+  /** The limit, as notices name it. */
+  name: string;
+}
+
+/** Counts entries against a quota, and tells each buffer of those that did not pass. */
+export class Meter {
+  quota: Quota;
+  /** When the present window ends. 0 if none has started. */
+  endMs = 0;
+  #used = 0;
+  readonly #schedule: Schedule;
+  /** At most one for each buffer. */
+  #held: { outlet: Outlet; count: number }[] = [];
+
+  constructor(quota: Quota, schedule: Schedule) {
+    this.quota = quota;
+    this.#schedule = schedule;
+  }
+
+  get isFull(): boolean {
+    return this.#used >= this.quota.entries;
+  }
+
+  /** Counts an entry that passes. */
+  take(): void {
+    if (this.endMs === 0) this.#startWindow();
+    this.#used++;
+  }
+
+  giveBack(): void {
+    if (this.#used > 0) this.#used--;
+  }
+
+  /** Counts an entry that does not pass. */
+  hold(outlet: Outlet): void {
+    let index = 0;
+    while (index < this.#held.length && this.#held[index]!.outlet !== outlet) index++;
+    if (index === this.#held.length) this.#startHolding(outlet);
+    this.#held[index]!.count++;
+    outlet.hold(HeldCause.LIMITED, this.endMs);
+  }
+
+  /** Ends the window if its time has come, and else asks to be called again. */
+  expire(nowMs: number): void {
+    if (nowMs < this.endMs) {
+      this.#schedule.beforeEntryAfter(this.endMs);
+      if (this.#held.length > 0) this.#schedule.at(this.endMs);
+      return;
+    }
+    this.report();
+    this.#used = this.endMs = 0;
+  }
+
+  /** Writes the counts so far. */
+  report(): void {
+    for (const { outlet, count } of this.#held.splice(0)) {
+      outlet.report(HeldCause.LIMITED, count, `pid ${Deno.pid} was over ${this.quota.name}`);
+    }
+  }
+
+  #startWindow(): void {
+    const nowMs = monotonicMs();
+    const { periodMs, phaseMs = nowMs } = this.quota;
+    this.endMs = phaseMs + (Math.floor((nowMs - phaseMs) / periodMs) + 1) * periodMs;
+    this.#schedule.beforeEntryAfter(this.endMs);
+  }
+
+  #startHolding(outlet: Outlet): void {
+    if (this.endMs === 0) this.#startWindow();
+    this.#held.push({ outlet, count: 0 });
+    outlet.announce(`pid ${Deno.pid} has reached ${this.quota.name}`);
+    this.#schedule.at(this.endMs);
+  }
+}
