@@ -1,7 +1,11 @@
 import { encodeAnswer, NEXT_POSITION, Request } from "../backends/pipe/messages.ts";
+import { ANDROID_SIZE_BYTES } from "../log/android.ts";
+import { messageOf } from "../log/errors.ts";
 import { Feed } from "../store/feed.ts";
 import { Errno } from "../sys/errno.ts";
 import { close, write } from "../sys/fd.ts";
+import { SystemError } from "../sys/system_error.ts";
+import { warn } from "./diagnostics.ts";
 import { type Client, refuse } from "./handshakes.ts";
 import type { LogBuffer } from "./log_buffer.ts";
 import type { Readers } from "./readers.ts";
@@ -25,8 +29,25 @@ export function serveControl(request: Client, buffer: LogBuffer, readers: Reader
       return close(client.socket);
     case Request.USAGE:
       return answer(client, [ring.capacityBytes, ring.usedBytes, ring.nextSequence - ring.firstSequence]);
+    case Request.RESIZE: {
+      const errno = resizeBuffer(buffer, client.message.numbers[0] ?? 0);
+      return errno === 0 ? answer(client, []) : refuse(client, errno);
+    }
     default:
       return refuse(client, Errno.EPROTONOSUPPORT);
+  }
+}
+
+/** Returns 0, or an errno with the buffer left as it was. */
+export function resizeBuffer(buffer: LogBuffer, sizeBytes: number): number {
+  const { min, max } = ANDROID_SIZE_BYTES;
+  if (!Number.isInteger(sizeBytes) || sizeBytes < min || sizeBytes > max) return Errno.EINVAL;
+  try {
+    buffer.resize(sizeBytes);
+    return 0;
+  } catch (error) {
+    warn(`cannot resize the ${buffer.name} buffer: ${messageOf(error)}`, "resize");
+    return error instanceof SystemError ? error.errno : Errno.EIO;
   }
 }
 

@@ -7,8 +7,11 @@ import type { LogBuffer } from "./log_buffer.ts";
 /** So that a long dump leaves time for writers. */
 const MAX_BYTES_PER_TURN = 512 * 1024;
 
-/** Makes a reader's next write: bytes that stay valid until it returns, nothing for now, or `"end"`. */
-export type Producer = () => Uint8Array | undefined | "end";
+/**
+ * Makes a reader's next write: bytes that stay valid until it returns, nothing for now, `"busy"` to be asked
+ * again on the next turn, or `"end"`.
+ */
+export type Producer = () => Uint8Array | undefined | "busy" | "end";
 
 /** Sends to one reader as fast as it reads. A stalled one costs only the rest of one write. */
 class Session {
@@ -45,6 +48,7 @@ class Session {
     for (let sentBytes = 0; sentBytes < MAX_BYTES_PER_TURN;) {
       const bytes = this.#unsent ?? this.#produce();
       if (bytes === "end") return this.close();
+      if (bytes === "busy") break;
       if (bytes === undefined) return this.#awaitRoom(false);
       const result = write(this.#fd, bytes);
       if (result < 0 && result !== -Errno.EAGAIN) return this.close();
@@ -76,11 +80,18 @@ export class Readers {
     return this.#sessions.size >= this.#maxReaders;
   }
 
-  /** Takes a non-blocking descriptor, and asks `produce` for more whenever one of `buffers` changes. */
-  add(fd: number, buffers: readonly LogBuffer[], produce: Producer): void {
+  /**
+   * Takes a non-blocking descriptor, and asks `produce` for more whenever one of `buffers` changes, and once
+   * more after `wakeAfterMs`.
+   */
+  add(fd: number, buffers: readonly LogBuffer[], produce: Producer, wakeAfterMs?: number): void {
+    const timer = wakeAfterMs === undefined
+      ? undefined
+      : this.#loop.after(wakeAfterMs, () => session.onNewEntries());
     const unsubscribers = buffers.map((buffer) => buffer.subscribe(() => session.onNewEntries()));
     const session: Session = new Session(this.#loop, fd, produce, () => {
       this.#sessions.delete(session);
+      timer?.cancel();
       for (const unsubscribe of unsubscribers) unsubscribe();
     });
     this.#sessions.add(session);

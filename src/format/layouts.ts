@@ -8,6 +8,8 @@ export interface Layout {
   readonly suffix?: string;
   /** Whether the prefix and suffix stand once, around the whole message. */
   readonly once?: boolean;
+  /** Whether it is coloured as logcat colours: F is not bold, and the suffix is plain. */
+  readonly android?: boolean;
 }
 
 const SENDER = "{uid}P{pid}, T{tid}";
@@ -27,6 +29,27 @@ export const LAYOUTS: Readonly<Record<Exclude<LayoutName, "json">, Layout>> = {
   rwtime: { prefix: `{date} [{uptime}] {p}/{tag}(${SENDER}): ` },
 };
 
-/** What `-v` takes besides a layout. */
+const ANDROID_PROCESS = "{android_uid}{pid}";
+
+/** logcat's layouts. */
+export const ANDROID_LAYOUTS = {
+  brief: { android: true, prefix: `{p}/{tag}(${ANDROID_PROCESS}): ` },
+  long: {
+    android: true,
+    prefix: `[ {android_time} ${ANDROID_PROCESS}:{tid} {p}/{tag} ]\n`,
+    suffix: "\n",
+    once: true,
+  },
+  process: { android: true, prefix: `{p}(${ANDROID_PROCESS}) `, suffix: "  ({bare_tag})" },
+  raw: { android: true, prefix: "" },
+  tag: { android: true, prefix: "{p}/{tag}: " },
+  thread: { android: true, prefix: `{p}(${ANDROID_PROCESS}:{tid}) ` },
+  threadtime: { android: true, prefix: "{android_time} {android_uid_column}{pid} {tid} {p} {tag}: " },
+  time: { android: true, prefix: `{android_time} {p}/{tag}(${ANDROID_PROCESS}): ` },
+} as const satisfies Record<string, Layout>;
+
+/** What dlogutil's `-v` takes besides a layout. */
 export const MODIFIERS = ["usec", "nsec", "year", "UTC", "epoch", "monotonic", "uid", "unescaped"] as const;
-export type Modifier = (typeof MODIFIERS)[number];
+/** What logcat's `-v` takes besides a layout and `color`. */
+export const ANDROID_MODIFIERS = [...MODIFIERS, "zone", "printable", "descriptive"] as const;
+export type Modifier = (typeof ANDROID_MODIFIERS)[number];

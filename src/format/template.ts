@@ -11,6 +11,8 @@ export const MAX_TEMPLATE_BYTES = MAX_TAG_BYTES * MAX_ESCAPED_BYTES + 256;
 
 const TAG_WIDTH = 8;
 const NUMBER_WIDTH = 5;
+const ANDROID_EPOCH_WIDTH = 19;
+const ANDROID_UPTIME_WIDTH = 6;
 const DOT = 0x2e;
 
 const Op = {
@@ -20,10 +22,11 @@ const Op = {
   PID: 3,
   TID: 4,
   UID: 5,
-  DATE: 6,
-  SECONDS: 7,
-  FRACTION: 8,
-  ZONE: 9,
+  ANDROID_UID: 6,
+  DATE: 7,
+  SECONDS: 8,
+  FRACTION: 9,
+  ZONE: 10,
 } as const;
 
 interface Step {
@@ -43,7 +46,8 @@ function fieldTable(modifiers: ReadonlySet<Modifier>): Readonly<Record<string, S
   const digits = modifiers.has("nsec") ? 9 : modifiers.has("usec") ? 6 : 3;
   const numeric = modifiers.has("monotonic") || modifiers.has("epoch");
   const fraction = (stamp: number): Step => step(Op.FRACTION, { stamp, width: digits });
-  const whole = (stamp: number): Step => step(numeric ? Op.SECONDS : Op.DATE, { stamp, width: NUMBER_WIDTH });
+  const whole = (stamp: number, width = NUMBER_WIDTH): Step =>
+    step(numeric ? Op.SECONDS : Op.DATE, { stamp, width });
   const sent = modifiers.has("monotonic") ? Stamp.SENT_MONO : Stamp.SENT_REAL;
   const received = modifiers.has("monotonic") ? Stamp.RECV_MONO : Stamp.RECV_REAL;
   const uid = [
@@ -51,6 +55,9 @@ function fieldTable(modifiers: ReadonlySet<Modifier>): Readonly<Record<string, S
     step(Op.UID, { width: NUMBER_WIDTH }),
     step(Op.LITERAL, { text: ", " }),
   ];
+  const zone = step(Op.ZONE, { stamp: Stamp.SENT_REAL });
+  const androidUid = (text: string): Step[] =>
+    modifiers.has("uid") ? [step(Op.ANDROID_UID, { width: NUMBER_WIDTH, text })] : [];
   return {
     p: [step(Op.PRIORITY)],
     tag: [step(Op.TAG, { width: TAG_WIDTH })],
@@ -62,7 +69,14 @@ function fieldTable(modifiers: ReadonlySet<Modifier>): Readonly<Record<string, S
     time: [whole(sent), fraction(sent)],
     recv_time: [whole(received), fraction(received)],
     uptime: [step(Op.SECONDS, { stamp: Stamp.SENT_MONO, width: NUMBER_WIDTH }), fraction(Stamp.SENT_MONO)],
-    tz: numeric ? [] : [step(Op.ZONE, { stamp: Stamp.SENT_REAL })],
+    tz: numeric ? [] : [zone],
+    android_time: [
+      whole(sent, modifiers.has("monotonic") ? ANDROID_UPTIME_WIDTH : ANDROID_EPOCH_WIDTH),
+      fraction(sent),
+      ...modifiers.has("zone") && !numeric ? [step(Op.LITERAL, { text: " " }), zone] : [],
+    ],
+    android_uid: androidUid(":"),
+    android_uid_column: androidUid(" "),
   };
 }
 
@@ -93,6 +107,7 @@ export class Template {
       else if (step.op === Op.PRIORITY) out.putAscii(priorityLetter(entry.priority));
       else if (step.op === Op.TAG) this.#putTag(step, entry, out);
       else if (step.op === Op.UID) putUid(step, entry, out);
+      else if (step.op === Op.ANDROID_UID) putAndroidUid(step, entry, out);
       else {
         const id = step.op === Op.PID ? entry.pid : entry.tid;
         out.putNumber(id === ABSENT ? 0 : id, step.width);
@@ -125,4 +140,11 @@ export class Template {
 function putUid({ width }: Step, { uid }: RawEntry, out: OutputBuffer): void {
   if (uid === ABSENT) out.putAscii("?".padStart(width));
   else out.putNumber(uid >>> 0, width);
+}
+
+/** The uid and the step's text, or blanks in place of both. */
+function putAndroidUid({ width, text }: Step, { uid }: RawEntry, out: OutputBuffer): void {
+  if (uid === ABSENT) return out.padFrom(out.length, width + text.length);
+  out.putNumber(uid >>> 0, width);
+  out.putBytes(text);
 }

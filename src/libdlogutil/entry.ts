@@ -1,3 +1,4 @@
+import { readable } from "../format/events/readable.ts";
 import { type BufferName, BUFFERS } from "../log/buffer.ts";
 import { lostCount, NOT_A_NOTICE } from "../log/loss_notice.ts";
 import { ABSENT, type RawEntry } from "../log/raw_entry.ts";
@@ -25,7 +26,8 @@ export interface Entry {
   lost?: number;
 }
 
-export function toEntry(raw: RawEntry): Entry {
+export function toEntry(stored: RawEntry): Entry {
+  const raw = readable(stored);
   const entry: Entry = { priority: raw.priority, tag: raw.tag(), message: raw.message(), timestamps: {} };
   const lost = lostCount(raw);
   if (raw.buffer !== ABSENT) entry.buffer = BUFFERS[raw.buffer]!;

@@ -1,3 +1,4 @@
+import { readable } from "../format/events/readable.ts";
 import { type EntryStream, Step } from "../log/entry_stream.ts";
 import { TagFilter } from "../log/filterspec.ts";
 import { lostCount, NOT_A_NOTICE } from "../log/loss_notice.ts";
@@ -32,7 +33,7 @@ export class EntryFilter implements EntryTest {
   }
 
   shows(entry: RawEntry): boolean {
-    return this.#matches(entry) || lostCount(entry) !== NOT_A_NOTICE;
+    return this.#matches(readable(entry)) || lostCount(entry) !== NOT_A_NOTICE;
   }
 
   #matches(entry: RawEntry): boolean {

@@ -12,8 +12,6 @@ import { PipeSource } from "./source.ts";
 const MISSING_STAMPS: Partial<Record<BufferName, number>> = {
   kmsg: Stamp.SENT_REAL,
   syslog: Stamp.SENT_MONO,
-  events: Stamp.SENT_MONO,
-  crash: Stamp.SENT_MONO,
 };
 
 /** The buffers that the daemon keeps, through their control sockets. */
@@ -38,6 +36,11 @@ export class PipeReader implements BackendReader {
 
   clear(buffer: BufferName): void {
     close(ask(this.#config, buffer, Request.CLEAR).socket);
+  }
+
+  /** The size holds until the daemon restarts. */
+  resize(buffer: BufferName, sizeBytes: number): void {
+    close(ask(this.#config, buffer, Request.RESIZE, [sizeBytes]).socket);
   }
 
   usage(buffer: BufferName): BufferUsage {
