@@ -8,6 +8,8 @@ import { check } from "../sys/system_error.ts";
 const PAUSE_MS = 2;
 /** The longest that the loop keeps Deno's own event loop, and so signal handlers, from running. */
 const MAX_BLOCK_MS = 100;
+/** The longest that input waits between two turns for background work. */
+const MAX_GIVE_WAY_MS = 10;
 
 /** Called with the `Ready` bits. */
 export type Handler = (events: number) => void;
@@ -24,6 +26,7 @@ export class EventLoop {
   readonly #waker = check(createWaker(), "create an eventfd");
   readonly #endOfTurn = new Set<() => void>();
   #afterIntake: (() => void)[] = [];
+  readonly #awaited: Promise<unknown>[] = [];
   #turn = 0;
   #pauseMs = Infinity;
   #backgroundTasks = 0;
@@ -80,6 +83,11 @@ export class EventLoop {
     return work.finally(() => this.#backgroundTasks--);
   }
 
+  /** Puts the next turn off until `work` settles, or briefly, so that a flood cannot outrun it. */
+  giveWayTo(work: Promise<unknown>): void {
+    this.#awaited.push(work);
+  }
+
   /** Ends {@link run} after one more turn. */
   stop(): void {
     this.afterIntake(() => this.#isStopping = true);
@@ -88,6 +96,7 @@ export class EventLoop {
   async run(): Promise<void> {
     let yieldAtMs = 0;
     while (!this.#isStopping) {
+      if (this.#awaited.length > 0) await this.#giveWay();
       const nowMs = monotonicMs();
       const timeoutMs = this.#timeoutMs(nowMs);
       if (nowMs < yieldAtMs && this.#backgroundTasks === 0) {
@@ -106,6 +115,13 @@ export class EventLoop {
     await pollInBackground([[this.#epoll.fd, Ready.READ], [this.#waker, Ready.READ]], timeoutMs);
     if (!this.#isAsleep) read(this.#waker, new Uint8Array(8));
     this.#isAsleep = false;
+  }
+
+  async #giveWay(): Promise<void> {
+    const { promise: timeout, resolve } = Promise.withResolvers<void>();
+    const timer = setTimeout(resolve, MAX_GIVE_WAY_MS);
+    await Promise.race([Promise.allSettled(this.#awaited.splice(0)), timeout]);
+    clearTimeout(timer);
   }
 
   #wake(): void {

@@ -7,6 +7,9 @@ export type TimestampName = (typeof TIMESTAMPS)[number];
 /** One bit for each of {@link TIMESTAMPS}, in that order. */
 export const Stamp = { NONE: 0, SENT_MONO: 1, SENT_REAL: 2, RECV_MONO: 4, RECV_REAL: 8, ALL: 15 } as const;
 
+/** A bit beside the {@link Stamp} bits: the entry has no `sent_real`, but its fields hold a reader's estimate. */
+export const ESTIMATED_REAL = 16;
+
 export const NS_PER_SECOND = 1_000_000_000;
 
 const MONOTONIC = Stamp.SENT_MONO | Stamp.RECV_MONO;
@@ -28,5 +31,6 @@ export function sameClock(stamp: number): number {
 /** `wanted` if it is among `available`, else the other on its clock, else any, sent before received. */
 export function closestStamp(available: number, wanted: number): number {
   if ((available & wanted) !== 0) return wanted;
+  if ((available & ESTIMATED_REAL) !== 0 && (wanted & WALL) !== 0) return Stamp.SENT_REAL;
   return (available & sameClock(wanted)) || (available & -available);
 }

@@ -92,7 +92,7 @@ export class ChunkEncoder {
 
   #putMeta(entry: RawEntry): void {
     const last = this.#last;
-    const stamps = entry.stamps;
+    const stamps = entry.stamps & Stamp.ALL;
     let changed = stamps === last.stamps ? 0 : Changed.STAMPS;
     if (entry.pid !== last.pid || entry.tid !== last.tid || entry.uid !== last.uid) changed |= Changed.SENDER;
 
