@@ -70,6 +70,11 @@ export class Sockets {
     return fd;
   }
 
+  /** Whether the service manager holds this socket, and so what is queued in it, for the next daemon. */
+  outlivesDaemon(fd: number): boolean {
+    return this.#open.some((socket) => socket.fd === fd && socket.outlivesDaemon);
+  }
+
   close(): void {
     for (const { fd, path, outlivesDaemon } of this.#open.splice(0)) {
       if (!outlivesDaemon) unlink(path);
