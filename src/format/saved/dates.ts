@@ -1,0 +1,99 @@
+import { localToUnixSeconds, utcOffsetSeconds } from "../../sys/time_zone.ts";
+
+const DAY_SECONDS = 86400;
+/** A writer in another zone can be 26 hours ahead of the reader. */
+const MAX_AHEAD_SECONDS = 2 * DAY_SECONDS;
+/** A date this near to the one before it belongs to the same stretch of time. */
+const NEAR_SECONDS = 45 * DAY_SECONDS;
+/** Leap years can be eight years apart. */
+const MAX_YEARS_BACK = 8;
+
+/** A date and time as a line gives it. */
+export class WrittenDate {
+  /** Undefined where the line has none. */
+  year: number | undefined = undefined;
+  month = 0;
+  day = 0;
+  secondOfDay = 0;
+  /** East of UTC; undefined for the reader's own zone. */
+  zoneSeconds: number | undefined = undefined;
+}
+
+/** As if the date were in UTC. NaN if that year has no such day. */
+function plainSeconds({ month, day, secondOfDay }: WrittenDate, year: number): number {
+  const midnight = new Date(Date.UTC(year, month - 1, day));
+  const exists = midnight.getUTCMonth() === month - 1 && midnight.getUTCFullYear() === year;
+  return exists ? midnight.getTime() / 1000 + secondOfDay : NaN;
+}
+
+function yearOf(unixSeconds: number): number {
+  return new Date(unixSeconds * 1000).getUTCFullYear();
+}
+
+/** Turns one file's dates into Unix times, supplying the year and the zone where they are missing. */
+export class DateResolver {
+  readonly #latestSeconds: number;
+  readonly #leapDayFollows: () => boolean;
+  readonly #previous = new WrittenDate();
+  #previousSeconds = NaN;
+
+  /** `leapDayFollows` looks ahead in the file for 02-29. */
+  constructor(nowSeconds: number, leapDayFollows: () => boolean) {
+    this.#latestSeconds = nowSeconds + MAX_AHEAD_SECONDS;
+    this.#leapDayFollows = leapDayFollows;
+  }
+
+  /** NaN for a date that does not exist. */
+  unixSeconds(date: WrittenDate): number {
+    const previous = this.#previous;
+    const sinceSeconds = date.secondOfDay - previous.secondOfDay;
+    // Zones change on a whole minute.
+    const isSameMinute = Math.floor(date.secondOfDay / 60) === Math.floor(previous.secondOfDay / 60) &&
+      date.day === previous.day && date.month === previous.month && date.year === previous.year &&
+      date.zoneSeconds === previous.zoneSeconds;
+    const seconds = isSameMinute ? this.#previousSeconds + sinceSeconds : this.#resolve(date);
+    if (Number.isNaN(seconds)) return seconds;
+    if (isSameMinute) previous.secondOfDay = date.secondOfDay;
+    else Object.assign(previous, date);
+    return this.#previousSeconds = seconds;
+  }
+
+  #resolve(date: WrittenDate): number {
+    if (date.year === undefined) return this.#nearPrevious(date) ?? this.#latest(date);
+    // With its year given, a time that the reader's clocks skipped can only be moved.
+    const seconds = this.#inYear(date, date.year);
+    const plain = plainSeconds(date, date.year);
+    return Number.isNaN(seconds) && !Number.isNaN(plain) ? localToUnixSeconds(plain) : seconds;
+  }
+
+  #nearPrevious(date: WrittenDate): number | undefined {
+    const year = yearOf(this.#previousSeconds);
+    return [year, year + 1, year - 1].values().map((candidate) => this.#inYear(date, candidate))
+      .find((seconds) => Math.abs(seconds - this.#previousSeconds) <= NEAR_SECONDS);
+  }
+
+  /** The last time that the date came round. */
+  #latest(date: WrittenDate): number {
+    const needsLeapYear = Number.isNaN(this.#previousSeconds) && date.month <= 2 && this.#leapDayFollows();
+    const thisYear = yearOf(this.#latestSeconds);
+    for (let year = thisYear; year >= thisYear - MAX_YEARS_BACK; year--) {
+      if (needsLeapYear && new Date(Date.UTC(year, 1, 29)).getUTCDate() !== 29) continue;
+      const seconds = this.#inYear(date, year);
+      if (seconds <= this.#latestSeconds) return seconds;
+    }
+    // A zone that skips the same hour every year.
+    return this.#resolve({ ...date, year: thisYear - 1 });
+  }
+
+  /** NaN if that year has no such day, or the reader's clocks skipped that time. */
+  #inYear(date: WrittenDate, year: number): number {
+    const plain = plainSeconds(date, year);
+    if (Number.isNaN(plain)) return plain;
+    if (date.zoneSeconds !== undefined) return plain - date.zoneSeconds;
+    const [first = NaN, second = first] = [-DAY_SECONDS, DAY_SECONDS]
+      .map((shift) => plain - utcOffsetSeconds(plain + shift))
+      .filter((seconds) => seconds + utcOffsetSeconds(seconds) === plain);
+    // When clocks go back an hour comes twice. Entries are a little out of order, but not by minutes.
+    return first < this.#previousSeconds - 120 ? second : first;
+  }
+}

@@ -1,0 +1,113 @@
+import { bufferId } from "../../log/buffer.ts";
+import { ABSENT, RawEntry } from "../../log/raw_entry.ts";
+import type { LineReader } from "../line_reader.ts";
+import { DateResolver } from "./dates.ts";
+import { parseJsonLine } from "./json_line.ts";
+import { Line, LineParser } from "./line_parser.ts";
+import { Char, Scanner } from "./scanner.ts";
+import { Escaped, restoreMessage, restoreTag } from "./unescape.ts";
+
+/** What a line holds. */
+export const Content = { ...Line, BLANK: 3, DIVIDER: 4, SWITCH_DIVIDER: 5 } as const;
+export type Content = (typeof Content)[keyof typeof Content];
+
+const COLOR_RESET = "\x1b[0m";
+const BYTE_ORDER_MARK = "\xef\xbb\xbf";
+const DIVIDER = /^--------- (beginning of|switch to) (?:\/dev\/log[/_])?(\w+)\s*$/;
+const MAX_DIVIDER_BYTES = 64;
+
+/** Finds out what the current line of a reader is. */
+export class LineClassifier {
+  /** What the line says. Its text is in the reader's bytes. A divider sets only the buffer. */
+  readonly entry: RawEntry = new RawEntry();
+  /** How the last entry or header was written. */
+  escaped: Escaped = Escaped.NOTHING;
+  readonly #lines: LineReader;
+  readonly #scanner: Scanner;
+  readonly #parser: LineParser;
+  /** Whether a colour has been set and not reset. In the `long` layouts it lasts for several lines. */
+  #isColored = false;
+  #start = 0;
+  #end = 0;
+
+  constructor(lines: LineReader, nowSeconds: number) {
+    const leapDayFollows = (): boolean =>
+      /^\W*(?:[\d;]+m\W*)?02-29 /m.test(new TextDecoder().decode(lines.ahead()));
+    this.#lines = lines;
+    this.#scanner = new Scanner(lines.bytes);
+    this.#parser = new LineParser(this.#scanner, this.entry, new DateResolver(nowSeconds, leapDayFollows));
+    this.entry.useBytes(lines.bytes);
+  }
+
+  /** Takes up the reader's line, without what a terminal or an editor put around it. Returns whether it is empty. */
+  load(): boolean {
+    const scanner = this.#scanner;
+    scanner.at = this.#lines.start;
+    scanner.end = this.#lines.end;
+    // Old versions of adb end lines in CR CR LF. Files that were joined have a mark at the start of each.
+    scanner.dropSuffix("\r");
+    scanner.skipText(BYTE_ORDER_MARK);
+    if (this.#isColored && scanner.dropSuffix(COLOR_RESET)) this.#isColored = false;
+    this.#start = scanner.at;
+    this.#end = scanner.end;
+    return scanner.at === scanner.end;
+  }
+
+  /** Once for each line, since JSON is decoded in place. */
+  classify(): Content {
+    const scanner = this.#scanner;
+    const { entry } = this;
+    scanner.skipSpaces();
+    if (scanner.at === scanner.end) return Content.BLANK;
+    if (scanner.peek() === Char.MINUS) return this.#divider();
+    entry.buffer = ABSENT;
+    const isJson = scanner.peek() === Char.OPEN_BRACE;
+    if (isJson && !parseJsonLine(entry, scanner.at, scanner.end)) return Content.UNKNOWN;
+    const content = isJson ? Content.ENTRY : this.#parseText();
+    this.escaped = isJson
+      ? Escaped.INVALID_UTF8
+      : this.#parser.isLogcat
+      ? Escaped.NOTHING
+      : Escaped.CONTROLS_TOO;
+    return content;
+  }
+
+  /** After {@link classify} has found an entry or a header: turns its text into what was logged. */
+  restore(content: Content): void {
+    restoreTag(this.entry, this.escaped);
+    if (content === Content.ENTRY) restoreMessage(this.entry, this.escaped, this.#lines.missingBytes);
+  }
+
+  /** Makes the whole line the entry's message. */
+  takeAsMessage(escaped: Escaped): void {
+    this.entry.messageStart = this.#start;
+    this.entry.messageLength = this.#end - this.#start;
+    restoreMessage(this.entry, escaped, this.#lines.missingBytes);
+  }
+
+  #parseText(): Content {
+    const scanner = this.#scanner;
+    scanner.at = this.#start;
+    if (scanner.peek() !== Char.ESCAPE) return this.#parser.parse();
+    // deno-lint-ignore no-control-regex
+    scanner.match(/^(?:\x1b\[[\d;]*m)+/, 32);
+    const isReset = scanner.dropSuffix(COLOR_RESET);
+    const content = this.#parser.parse();
+    if (content === Content.HEADER) this.#isColored = !isReset;
+    if (content === Content.ENTRY && !isReset) {
+      // logcat's `process` resets the colour before the tag.
+      scanner.at = this.entry.messageStart;
+      scanner.end = scanner.at + this.entry.messageLength;
+      if (scanner.dropSuffix(COLOR_RESET)) this.entry.messageLength -= COLOR_RESET.length;
+    }
+    return content;
+  }
+
+  #divider(): Content {
+    const scanner = this.#scanner;
+    const [, words, name] = scanner.match(DIVIDER, MAX_DIVIDER_BYTES) ?? [];
+    if (name === undefined || scanner.at < scanner.end) return Content.UNKNOWN;
+    this.entry.buffer = bufferId(name === "kernel" ? "kmsg" : name);
+    return words === "switch to" ? Content.SWITCH_DIVIDER : Content.DIVIDER;
+  }
+}

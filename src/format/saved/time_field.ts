@@ -1,0 +1,126 @@
+import type { RawEntry } from "../../log/raw_entry.ts";
+import { Stamp } from "../../log/timestamp.ts";
+import { type DateResolver, WrittenDate } from "./dates.ts";
+import { Char, NO_NUMBER, type Scanner } from "./scanner.ts";
+
+/** A bare count of seconds from here on (1985, or 15 years of uptime) is taken for the wall clock. */
+const MIN_EPOCH_SECONDS = 500_000_000;
+/** logcat pads the seconds of `epoch` to this, and those of `monotonic` to 6. */
+const EPOCH_WIDTH = 19;
+/** By the number of digits in a fraction. */
+const NS_PER_UNIT = [0, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1];
+
+/** Parses the time that starts a line, in any layout and under any modifiers. */
+export class TimeField {
+  /** Whether the last time was a date with a fraction and no zone. */
+  isBareDate = false;
+  readonly #scanner: Scanner;
+  readonly #entry: RawEntry;
+  readonly #dates: DateResolver;
+  readonly #date = new WrittenDate();
+
+  constructor(scanner: Scanner, entry: RawEntry, dates: DateResolver) {
+    this.#scanner = scanner;
+    this.#entry = entry;
+    this.#dates = dates;
+  }
+
+  /** Sets the entry's stamps, and moves past the time and the spaces after it. */
+  parse(): boolean {
+    const scanner = this.#scanner;
+    const start = scanner.at;
+    this.isBareDate = false;
+    this.#entry.stamps = Stamp.NONE;
+    scanner.skipSpaces();
+    const first = scanner.digits();
+    if (first === NO_NUMBER) return false;
+    const found = scanner.skip(Char.MINUS) ? this.#dated(first) : this.#counted(first, scanner.at - start);
+    return found && scanner.skipSpaces() > 0;
+  }
+
+  #dated(first: number): boolean {
+    if (!this.#day(first) || this.#scanner.skipSpaces() === 0 || !this.#timeOfDay()) return false;
+    const nanoseconds = this.#fraction();
+    this.#date.zoneSeconds = this.#zone();
+    const seconds = this.#dates.unixSeconds(this.#date);
+    if (Number.isNaN(seconds)) return false;
+    this.#setReal(seconds, Math.max(0, nanoseconds));
+    this.isBareDate = nanoseconds !== NO_NUMBER && this.#date.zoneSeconds === undefined;
+    return nanoseconds !== NO_NUMBER || this.#bracketedUptime();
+  }
+
+  #counted(seconds: number, width: number): boolean {
+    const nanoseconds = this.#fraction();
+    if (nanoseconds === NO_NUMBER) {
+      if (!this.#bracketedUptime()) return false;
+      if (seconds !== this.#entry.sentMonoSec) this.#setReal(seconds, 0);
+    } else if (this.#zone() === undefined && (seconds >= MIN_EPOCH_SECONDS || width === EPOCH_WIDTH)) {
+      this.#setReal(seconds, nanoseconds);
+    } else this.#setMonotonic(seconds, nanoseconds);
+    return true;
+  }
+
+  #day(first: number): boolean {
+    const scanner = this.#scanner;
+    const date = this.#date;
+    const second = scanner.digits(1, 2);
+    const hasYear = scanner.skip(Char.MINUS);
+    date.year = hasYear ? first : undefined;
+    date.month = hasYear ? second : first;
+    date.day = hasYear ? scanner.digits(1, 2) : second;
+    return date.month >= 1 && date.month <= 12 && date.day >= 1 && date.day <= 31 && first <= 9999;
+  }
+
+  #timeOfDay(): boolean {
+    const scanner = this.#scanner;
+    const hour = scanner.digits(1, 2);
+    const minute = scanner.skip(Char.COLON) ? scanner.digits(2, 2) : NO_NUMBER;
+    const second = scanner.skip(Char.COLON) ? scanner.digits(2, 2) : NO_NUMBER;
+    this.#date.secondOfDay = hour * 3600 + minute * 60 + second;
+    return (hour | minute | second) >= 0 && hour < 24 && minute < 60 && second < 60;
+  }
+
+  /** In nanoseconds. */
+  #fraction(): number {
+    const scanner = this.#scanner;
+    if (!scanner.skip(Char.DOT)) return NO_NUMBER;
+    const start = scanner.at;
+    const value = scanner.digits(1, 9);
+    return value === NO_NUMBER ? value : value * NS_PER_UNIT[scanner.at - start]!;
+  }
+
+  /** `+HHMM`, which logcat puts after a space. */
+  #zone(): number | undefined {
+    const scanner = this.#scanner;
+    const start = scanner.at;
+    scanner.skip(Char.SPACE);
+    const sign = scanner.skip(Char.PLUS) ? 1 : scanner.skip(Char.MINUS) ? -1 : 0;
+    const hhmm = sign === 0 ? NO_NUMBER : scanner.digits(4, 4);
+    if (hhmm !== NO_NUMBER) return sign * (Math.floor(hhmm / 100) * 3600 + hhmm % 100 * 60);
+    scanner.at = start;
+    return undefined;
+  }
+
+  /** The second time of `rwtime`. */
+  #bracketedUptime(): boolean {
+    const scanner = this.#scanner;
+    if (!scanner.skipText(" [")) return false;
+    scanner.skipSpaces();
+    const seconds = scanner.digits();
+    const nanoseconds = this.#fraction();
+    this.#setMonotonic(seconds, nanoseconds);
+    return seconds !== NO_NUMBER && nanoseconds !== NO_NUMBER && scanner.skip(Char.CLOSE_BRACKET);
+  }
+
+  #setReal(seconds: number, nanoseconds: number): void {
+    this.#entry.stamps |= Stamp.SENT_REAL;
+    this.#entry.sentRealSec = seconds;
+    this.#entry.sentRealNsec = nanoseconds;
+  }
+
+  #setMonotonic(seconds: number, nanoseconds: number): void {
+    this.#entry.stamps |= Stamp.SENT_MONO;
+    this.#entry.sentMonoSec = seconds;
+    this.#entry.sentMonoNsec = nanoseconds;
+  }
+}
