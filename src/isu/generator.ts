@@ -1,0 +1,83 @@
+// A systemd generator. It runs before any service, on a read-only root, and writes only to the folder it is given.
+import { messageOf } from "../log/errors.ts";
+import { decodeText, exists, readBounded, visibleNames } from "./files.ts";
+import { installedNames } from "./installed.ts";
+import { MAX_TEXT_BYTES, type Scope, servicesFolder } from "./layout.ts";
+import { judge } from "./selection.ts";
+import { fallbackName, fallbackUnit, mountUnit, mountUnitName, packagedUnit } from "./units.ts";
+import type { IsuPackage, Trust } from "./verify.ts";
+
+/** Where systemd looks for units and their drop-ins, most important first. */
+const UNIT_PREFIXES = ["/etc", "/run", "/usr/local/lib", "/usr/lib", "/lib"];
+
+export interface Generation {
+  readonly root: string;
+  readonly scope: Scope;
+  readonly outputDir: string;
+  readonly trust: Trust;
+  warn(message: string): void;
+}
+
+function readUnit(path: string): string {
+  return new TextDecoder().decode(readBounded(path, MAX_TEXT_BYTES));
+}
+
+/** The system's own unit under its fallback name, with its drop-ins, so that it behaves as it did. */
+function fallbackFiles({ root, scope }: Generation, service: string): [path: string, text: string][] {
+  const places = UNIT_PREFIXES.map((prefix) => `${root}${prefix}/systemd/${scope}/${service}`);
+  const original = places.find(exists);
+  if (original === undefined) return [];
+  const dropIns = places.toReversed().flatMap((place) =>
+    visibleNames(`${place}.d`).filter((name) => name.endsWith(".conf")).map((name): [string, string] => {
+      const path = `${place}.d/${name}`;
+      // A link to /dev/null masks a drop-in.
+      return [
+        `${fallbackName(service)}.d/${name}`,
+        exists(path) && Deno.statSync(path).isFile ? readUnit(path) : "",
+      ];
+    })
+  );
+  return [[fallbackName(service), fallbackUnit(readUnit(original), service)], ...dropIns];
+}
+
+/** In the order to write them: a service comes after all that it refers to. */
+function unitFiles(generation: Generation, { config, members }: IsuPackage): Map<string, string> {
+  const { scope } = generation;
+  const files = new Map<string, string>();
+  if (scope === "system") files.set(mountUnitName(config.name), mountUnit(config));
+  for (const service of config.services[scope]) {
+    if (exists(`${generation.outputDir}/${service}`)) throw new Error(`another package provides ${service}`);
+    const fallback = fallbackFiles(generation, service);
+    for (const [path, text] of fallback) files.set(path, text);
+    const unit = decodeText(members.get(`${servicesFolder(scope)}/${service}`)!, service);
+    const hasFallback = fallback.length > 0;
+    files.set(service, packagedUnit(unit, { packageName: config.name, scope, service, hasFallback }));
+  }
+  return files;
+}
+
+function activate(generation: Generation, selected: IsuPackage): void {
+  const { outputDir, scope } = generation;
+  for (const [path, text] of unitFiles(generation, selected)) {
+    if (path.includes("/")) Deno.mkdirSync(`${outputDir}/${path.split("/")[0]}`, { recursive: true });
+    Deno.writeTextFileSync(`${outputDir}/${path}`, text);
+  }
+  if (scope === "system" && selected.config.services.user.length > 0) {
+    const mount = mountUnitName(selected.config.name);
+    Deno.mkdirSync(`${outputDir}/basic.target.wants`, { recursive: true });
+    Deno.symlinkSync(`../${mount}`, `${outputDir}/basic.target.wants/${mount}`);
+  }
+}
+
+/** Writes the units of every package that is to run, and says why each of the others is ignored. */
+export function generate(generation: Generation): void {
+  for (const name of installedNames(generation.root)) {
+    const { selected, reason } = judge(generation.root, name, generation.trust);
+    try {
+      if (selected === undefined) generation.warn(`ignoring the package ${name}: ${reason}`);
+      else activate(generation, selected);
+    } catch (error) {
+      generation.warn(`ignoring the package ${name}: ${messageOf(error)}`);
+    }
+  }
+}

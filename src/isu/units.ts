@@ -1,0 +1,85 @@
+// The text of the units that the generator writes. isu.cfg allows no name that would need quoting in them.
+import type { IsuConfig } from "./config.ts";
+import { IMAGE_FILE, INSTALL_DIR, mountPoint, type Scope } from "./layout.ts";
+
+/** As `systemd-escape --path --suffix=mount` names it. */
+export function mountUnitName(packageName: string): string {
+  const escaped = mountPoint(packageName).slice(1)
+    .replace(/[^\w./]/g, (character) => `\\x${character.charCodeAt(0).toString(16)}`);
+  return `${escaped.replaceAll("/", "-")}.mount`;
+}
+
+export function fallbackName(service: string): string {
+  return `nonisu-${service}`;
+}
+
+export function isTemplate(service: string): boolean {
+  return service.endsWith("@.service");
+}
+
+/** How a template's unit file refers to the same instance of another. */
+function sameInstance(service: string): string {
+  return service.replace("@.service", "@%i.service");
+}
+
+/** The service whose restart also remounts the image. With several, one's restart must not stop the others. */
+export function soleService({ services: { system, user } }: IsuConfig): string | undefined {
+  return system.length === 1 && user.length === 0 && !isTemplate(system[0]!) ? system[0] : undefined;
+}
+
+function section(name: string, lines: readonly string[]): string {
+  return `[${name}]\n${lines.map((line) => `${line}\n`).join("")}`;
+}
+
+/** The empty line ends a continued last line. */
+function extended(unit: string, lines: readonly string[]): string {
+  return `${unit.trimEnd()}\n\n# Added by isu-generator.\n${section("Unit", lines)}`;
+}
+
+export function mountUnit(config: IsuConfig): string {
+  const folder = `${INSTALL_DIR}/${config.name}`;
+  const service = soleService(config);
+  return [
+    section("Unit", [
+      `Description=ISU package ${config.name} ${config.version}`,
+      `RequiresMountsFor=${folder}`,
+      // Otherwise a bad image would hold up local-fs.target, and the service would be stopped early at shutdown.
+      "DefaultDependencies=no",
+      "StopWhenUnneeded=yes",
+      // It is restarted with its service, whose own limit decides when to fall back.
+      "StartLimitIntervalSec=0",
+      ...service ? [`PartOf=${service}`] : [],
+      ...config.services.user.length > 0 ? ["Before=basic.target"] : [],
+    ]),
+    section("Mount", [
+      `What=${folder}/${IMAGE_FILE}`,
+      `Where=${mountPoint(config.name)}`,
+      "Type=squashfs",
+      "Options=loop,ro,nodev",
+      "LazyUnmount=yes",
+    ]),
+  ].join("\n");
+}
+
+/** The package's unit, tied to its image and, if the system has the service too, to that as its fallback. */
+export function packagedUnit(
+  unit: string,
+  { packageName, scope, service, hasFallback }: {
+    packageName: string;
+    scope: Scope;
+    service: string;
+    hasFallback: boolean;
+  },
+): string {
+  const [mount, fallback] = [mountUnitName(packageName), sameInstance(fallbackName(service))];
+  return extended(unit, [
+    // A user's systemd cannot mount: the system's does that at boot.
+    ...scope === "system" ? [`Requires=${mount}`, `After=${mount}`] : [],
+    ...hasFallback ? [`OnFailure=${fallback}`, `Conflicts=${fallback}`] : [],
+  ]);
+}
+
+/** The system's unit. Conflicts= alone would let it overlap with the package's while one of them stops. */
+export function fallbackUnit(original: string, service: string): string {
+  return extended(original, [`After=${sameInstance(service)}`]);
+}
