@@ -14,6 +14,8 @@ export interface EntryWriter {
 export interface WriterOptions {
   /** The longest that a write may wait. */
   timeoutMs: number;
+  /** The process on whose behalf it writes. Only zero-copy can record another than the caller. */
+  pid?: number | undefined;
 }
 
 /** Whether a source begins with what is stored, or with what comes next. */

@@ -1,0 +1,75 @@
+import { type EntrySource, Step } from "../../log/entry_stream.ts";
+import { LoggerEntryDecoder } from "../../log/logger_entry.ts";
+import { RawEntry } from "../../log/raw_entry.ts";
+import type { Start } from "../backend.ts";
+import { gapNotice } from "../losses.ts";
+import { BatchReader } from "./batch_reader.ts";
+
+/** A full ring's first reader starts at the edge of being overtaken, so one write then is enough to raise doubt. */
+const MAX_OPEN_ATTEMPTS = 3;
+
+/** A reader whose batch is the stored entries, with no doubt about them if a few tries can get that. */
+function readStored(path: string, attempts: number): BatchReader {
+  const device = new BatchReader(path);
+  try {
+    device.readStored();
+  } catch (error) {
+    device.close();
+    throw error;
+  }
+  if (device.gaps.length === 0 || attempts === 1) return device;
+  device.close();
+  return readStored(path, attempts - 1);
+}
+
+/** Reads one logger device. */
+export class LoggerSource implements EntrySource {
+  entry: RawEntry = new RawEntry();
+  fd: number;
+  readonly retryMs: number = Infinity;
+  readonly #decoder = new LoggerEntryDecoder(this.entry);
+  readonly #device: BatchReader;
+  #index = 0;
+  #isLive = false;
+
+  constructor(path: string, buffer: number, start: Start) {
+    this.#device = readStored(path, start === "next" ? 1 : MAX_OPEN_ATTEMPTS);
+    this.fd = this.#device.fd;
+    this.entry.buffer = buffer;
+    // The device cannot seek.
+    if (start === "next") this.#index = this.#device.ends.length;
+  }
+
+  advance(): Step {
+    const device = this.#device;
+    if (this.#index < device.ends.length) return this.#take();
+    if (!this.#isLive) {
+      this.#isLive = true;
+      return Step.CAUGHT_UP;
+    }
+    device.readNew();
+    this.#index = 0;
+    return device.ends.length === 0 ? Step.WAIT : this.#take();
+  }
+
+  close(): void {
+    if (this.fd >= 0) this.#device.close();
+    this.fd = -1;
+  }
+
+  #take(): Step {
+    const { bytes, ends, gaps, version } = this.#device;
+    const { entry } = this.#decoder;
+    const start = this.#index === 0 ? 0 : ends[this.#index - 1]!;
+    const isValid = this.#decoder.decodeHeader(bytes, start, ends[this.#index]!, version) > 0;
+    if (gaps.length > 0 && gaps[0] === this.#index) {
+      gaps.shift();
+      this.entry = gapNotice("the writers overtook this reader", entry.buffer, isValid ? entry : undefined);
+      return Step.ENTRY;
+    }
+    this.#index++;
+    if (isValid) this.#decoder.decodeText();
+    this.entry = isValid ? entry : gapNotice("the driver gave an invalid record", entry.buffer, undefined);
+    return Step.ENTRY;
+  }
+}

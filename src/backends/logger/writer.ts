@@ -1,0 +1,73 @@
+import type { Config } from "../../config/config.ts";
+import type { CoreBufferName } from "../../log/buffer.ts";
+import { viewOf } from "../../log/bytes.ts";
+import { encodeTextPayload, textPieceLength } from "../../log/logger_entry.ts";
+import type { Text } from "../../log/utf8.ts";
+import { Errno } from "../../sys/errno.ts";
+import { close, Open, write } from "../../sys/fd.ts";
+import type { EntryWriter } from "../backend.ts";
+import { FailedWrites } from "../losses.ts";
+import { stageText } from "../staged_text.ts";
+import { devicePath, MAX_PAYLOAD_BYTES, openDevice } from "./device.ts";
+
+/** A write that is cut shorter than this has failed. */
+const MIN_PAYLOAD_BYTES = 512;
+
+const payload = new Uint8Array(MAX_PAYLOAD_BYTES);
+const payloadView = viewOf(payload);
+
+/** Writes each entry with one system call, and a long one as several. The driver adds the sender and the time. */
+export class LoggerWriter implements EntryWriter {
+  readonly #config: Config;
+  readonly #buffer: CoreBufferName;
+  readonly #failed = new FailedWrites();
+  #fd = -1;
+  #maxPayloadBytes = MAX_PAYLOAD_BYTES;
+
+  constructor(config: Config, buffer: CoreBufferName) {
+    this.#config = config;
+    this.#buffer = buffer;
+  }
+
+  write(priority: number, tag: Text, message: Text): number {
+    if (this.#failed.count > 0) this.reportLosses();
+    const result = this.#store(priority, tag, message);
+    return result < 0 ? this.#failed.add(result) : result;
+  }
+
+  reportLosses(): void {
+    this.#failed.report((priority, tag, message) => this.#store(priority, tag, message));
+  }
+
+  close(): void {
+    this.reportLosses();
+    this.#closeDevice();
+  }
+
+  #store(priority: number, tag: Text, message: Text): number {
+    if (this.#fd < 0) this.#fd = openDevice(devicePath(this.#config, this.#buffer), Open.WRITE);
+    if (this.#fd < 0) return this.#fd;
+    const entry = stageText(priority, tag, message);
+    let totalBytes = 0;
+    let offset = 0;
+    do {
+      const pieceBytes = textPieceLength(entry, offset, this.#maxPayloadBytes);
+      const length = encodeTextPayload(entry, offset, pieceBytes, payloadView, 0);
+      const written = write(this.#fd, payload, length);
+      if (written < Math.min(length, MIN_PAYLOAD_BYTES)) {
+        this.#closeDevice();
+        return written < 0 ? written : -Errno.EIO;
+      }
+      // A vendor's driver may have a lower limit. It says how much it took, and the rest follows.
+      if (written < length) this.#maxPayloadBytes = written;
+      offset += pieceBytes - Math.max(0, length - 1 - written);
+      totalBytes += written;
+    } while (offset < entry.messageLength);
+    return totalBytes;
+  }
+
+  #closeDevice(): void {
+    close(this.#fd);
+    this.#fd = -1;
+  }
+}

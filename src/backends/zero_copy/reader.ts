@@ -1,0 +1,46 @@
+import type { Config } from "../../config/config.ts";
+import { bufferId, type BufferName } from "../../log/buffer.ts";
+import type { EntrySource } from "../../log/entry_stream.ts";
+import { Stamp } from "../../log/timestamp.ts";
+import type { BackendReader, BufferUsage, Start } from "../backend.ts";
+import { BlockWord, usedBytes } from "./layout.ts";
+import { RegionFile } from "./region_file.ts";
+import { ZeroCopySource } from "./source.ts";
+
+/** The core buffers in the shared region. Each has blocks of its own, from the one supply. */
+export class ZeroCopyReader implements BackendReader {
+  readonly #config: Config;
+
+  constructor(config: Config) {
+    this.#config = config;
+  }
+
+  alias(buffer: BufferName): BufferName {
+    return buffer;
+  }
+
+  stamps(): number {
+    return Stamp.SENT_MONO;
+  }
+
+  open(buffer: BufferName, start: Start): EntrySource {
+    return new ZeroCopySource(this.#config, bufferId(buffer), start);
+  }
+
+  clear(buffer: BufferName): void {
+    const file = RegionFile.require(this.#config);
+    file.region.clear(bufferId(buffer));
+    file.close();
+  }
+
+  usage(buffer: BufferName): BufferUsage {
+    const file = RegionFile.require(this.#config);
+    const { region } = file;
+    const usage = { capacityBytes: region.bytes.length, usedBytes: 0 };
+    for (const ticket of region.ticketsOf(bufferId(buffer))) {
+      usage.usedBytes += usedBytes(region.words[region.blockAt(ticket) + BlockWord.STATE]!);
+    }
+    file.close();
+    return usage;
+  }
+}

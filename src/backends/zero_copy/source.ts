@@ -1,0 +1,74 @@
+import type { Config } from "../../config/config.ts";
+import { type EntrySource, Step } from "../../log/entry_stream.ts";
+import type { RawEntry } from "../../log/raw_entry.ts";
+import { monotonicMs } from "../../sys/clock.ts";
+import type { Start } from "../backend.ts";
+import { RegionFile } from "./region_file.ts";
+import { RegionStream } from "./region_stream.ts";
+
+/** Polls come this often while there are entries, and slow down to the longest while there are none. */
+const MIN_POLL_MS = 2;
+const MAX_POLL_MS = 100;
+const PATH_CHECK_MS = 1000;
+
+/** Reads one buffer of the region. Nothing wakes a reader, so it polls. */
+export class ZeroCopySource implements EntrySource {
+  entry: RawEntry;
+  readonly fd: number = -1;
+  retryMs: number = MIN_POLL_MS;
+  /** The oldest ticket that the region had at the start. */
+  readonly oldestTicket: number;
+  readonly #config: Config;
+  readonly #buffer: number;
+  #file: RegionFile | undefined;
+  #stream: RegionStream;
+  #isLive = false;
+  #pathCheckAtMs = monotonicMs() + PATH_CHECK_MS;
+
+  constructor(config: Config, buffer: number, start: Start) {
+    this.#config = config;
+    this.#buffer = buffer;
+    const { region } = this.#file = RegionFile.require(config);
+    this.#stream = new RegionStream(region, buffer, start);
+    this.oldestTicket = region.nextTicket() - region.blockCount;
+    this.entry = this.#stream.entry;
+  }
+
+  /** Every entry in the blocks before this ticket has been given. */
+  get doneTicket(): number {
+    return this.#stream.doneTicket;
+  }
+
+  advance(): Step {
+    if (this.#file === undefined) return Step.END;
+    let step = this.#stream.advance();
+    if (step === Step.WAIT && !this.#isLive) {
+      this.#isLive = true;
+      return Step.CAUGHT_UP;
+    }
+    if (step === Step.WAIT) {
+      this.#poll(this.#file);
+      step = this.#stream.advance();
+    }
+    this.entry = this.#stream.entry;
+    return step;
+  }
+
+  close(): void {
+    this.#file?.close();
+    this.#file = undefined;
+  }
+
+  #poll(file: RegionFile): void {
+    const isQuiet = this.#stream.scan() === 0;
+    this.retryMs = isQuiet ? Math.min(MAX_POLL_MS, this.retryMs * 2) : MIN_POLL_MS;
+    if (!isQuiet || monotonicMs() < this.#pathCheckAtMs) return;
+    this.#pathCheckAtMs = monotonicMs() + PATH_CHECK_MS;
+    const successor = file.isOrphaned() ? RegionFile.open(this.#config) : 0;
+    if (typeof successor === "number") return;
+    file.close();
+    this.#file = successor;
+    this.#stream = new RegionStream(successor.region, this.#buffer, "oldest");
+    this.#stream.noteGap("the zero-copy region was replaced");
+  }
+}
