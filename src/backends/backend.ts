@@ -21,6 +21,12 @@ export interface WriterOptions {
 /** Whether a source begins with what is stored, or with what comes next. */
 export type Start = "oldest" | "next";
 
+/** A source that can be opened again where it left off. */
+export interface ResumableSource extends EntrySource {
+  /** Keep it with the entries given so far. It is never 0, which stands for a first start. */
+  readonly position: number;
+}
+
 export interface BufferUsage {
   capacityBytes: number;
   usedBytes: number;

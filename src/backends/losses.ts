@@ -23,6 +23,9 @@ export class FailedWrites {
   }
 }
 
+/** Why a source that was opened again may not go on where it left off. */
+export const NOT_FOLLOWED = "they were overwritten or cleared while the daemon was not running";
+
 /** A reader's notice of a gap. It takes the times of the entry after the gap, so that sorting leaves it there. */
 export function gapNotice(cause: string, buffer: number, next: RawEntry | undefined): RawEntry {
   const notice = lossNotice(UNKNOWN_COUNT, cause, buffer, currentInstant());

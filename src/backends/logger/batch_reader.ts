@@ -23,6 +23,8 @@ export class BatchReader {
   readonly ends: number[] = [];
   /** The indexes of the records before which entries may be missing. */
   readonly gaps: number[] = [];
+  /** Whether the ring was full when it was opened, so that older entries may have made room. */
+  readonly wasFull: boolean;
   readonly #path: string;
   readonly #capacityBytes: number;
   readonly #record = new Uint8Array(MAX_LOGGER_ENTRY_BYTES);
@@ -35,6 +37,7 @@ export class BatchReader {
     this.version = negotiateVersion(this.fd);
     this.#capacityBytes = ioctl(this.fd, LoggerIoctl.GET_LOG_BUF_SIZE);
     this.#unreadBytes = ioctl(this.fd, LoggerIoctl.GET_LOG_LEN);
+    this.wasFull = this.#isNearlyFull(this.#unreadBytes);
     this.bytes = new Uint8Array(Math.max(0, this.#capacityBytes) + MAX_LOGGER_ENTRY_BYTES);
   }
 
@@ -69,11 +72,15 @@ export class BatchReader {
     }
   }
 
+  #isNearlyFull(usedBytes: number): boolean {
+    return usedBytes > this.#capacityBytes - OVERTAKEN_MARGIN_BYTES;
+  }
+
   /** `readBytes`, from the record `first` on, have been read since the last check. */
   #check(unreadBytes: number, readBytes: number, first: number): void {
     const mostUnreadBytes = unreadBytes + readBytes;
     const wasWritten = mostUnreadBytes > this.#unreadBytes;
-    if (wasWritten && mostUnreadBytes > this.#capacityBytes - OVERTAKEN_MARGIN_BYTES) this.gaps.push(first);
+    if (wasWritten && this.#isNearlyFull(mostUnreadBytes)) this.gaps.push(first);
     this.#unreadBytes = unreadBytes;
   }
 }

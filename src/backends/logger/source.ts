@@ -40,6 +40,16 @@ export class LoggerSource implements EntrySource {
     if (start === "next") this.#index = this.#device.ends.length;
   }
 
+  get wasFull(): boolean {
+    return this.#device.wasFull;
+  }
+
+  /** Goes back to the first stored entry. Nothing after `Step.CAUGHT_UP` may have been asked for. */
+  rewind(): void {
+    this.#index = 0;
+    this.#isLive = false;
+  }
+
   advance(): Step {
     const device = this.#device;
     if (this.#index < device.ends.length) return this.#take();

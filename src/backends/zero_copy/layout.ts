@@ -14,7 +14,7 @@ export const HeaderWord = { MAGIC: 0, VERSION: 1, BLOCK_COUNT: 2, NEXT_TOKEN: 3,
 /** Indexes of u64 words in the region's header. `FIRST_TICKETS` is one for each core buffer, set by clearing it. */
 export const HeaderLong = { FIRST_TICKETS: 2, NEXT_TICKET: 16 } as const;
 
-/** Indexes of i32 words in a block's header. `TICKET` is the ticket's low half. */
+/** Indexes of i32 words in a block's header. `TICKET` is a {@link ticketMark}. */
 export const BlockWord = { STATE: 0, TICKET: 1, BUFFER: 2, TOKEN: 3, PID: 4, TID: 5, UID: 6 } as const;
 export const BLOCK_HEADER_BYTES = 32;
 export const BLOCK_ROOM_BYTES = BLOCK_BYTES - BLOCK_HEADER_BYTES;
@@ -46,6 +46,11 @@ export const RecordAt = {
 /** The text in each piece of a long entry but the last. */
 export const PIECE_BYTES = BLOCK_ROOM_BYTES - RecordAt.TEXT;
 export const MAX_TEXT_BYTES = MAX_TAG_BYTES + MAX_MESSAGE_BYTES;
+
+/** What a leased block shows of its ticket. A block that was never leased shows none. */
+export function ticketMark(ticket: number): number {
+  return (ticket + 1) | 0;
+}
 
 /** A record's length, which is a whole number of words. */
 export function recordBytes(textBytes: number): number {

@@ -7,6 +7,7 @@ import {
   BlockWord,
   HeaderWord,
   State,
+  ticketMark,
   TOKEN_COUNT,
   usedBytes,
 } from "./layout.ts";
@@ -97,7 +98,10 @@ export class BlockLease {
       const ticket = region.takeTicket();
       if (ticket >= region.leaseTickets) region.seal(ticket - region.leaseTickets);
       this.#blockAt = region.blockAt(ticket);
-      if (!this.#claim()) continue;
+      if (!this.#claim()) {
+        region.seal(ticket);
+        continue;
+      }
       // The first check saves newer entries from a writer that slept on its ticket. The second covers a seal
       // that the new state has overwritten.
       if (this.#isCurrent(ticket)) {
@@ -124,7 +128,7 @@ export class BlockLease {
     const words = this.#words;
     const at = this.#blockAt;
     // An exchange, since later stores may pass a plain one. This block never has the next ticket.
-    Atomics.exchange(words, at + BlockWord.TICKET, ticket + 1);
+    Atomics.exchange(words, at + BlockWord.TICKET, ticketMark(ticket + 1));
     words[at + BlockWord.BUFFER] = this.#author.buffer;
     words[at + BlockWord.TOKEN] = this.#token;
     words[at + BlockWord.PID] = this.#author.pid;
@@ -132,7 +136,7 @@ export class BlockLease {
     words[at + BlockWord.UID] = this.#author.uid;
     this.#state = this.#token << State.TOKEN_SHIFT;
     Atomics.store(words, at + BlockWord.STATE, this.#state | State.BUSY);
-    Atomics.store(words, at + BlockWord.TICKET, ticket);
+    Atomics.store(words, at + BlockWord.TICKET, ticketMark(ticket));
     Atomics.add(words, HeaderWord.LEASES + this.#author.buffer, 1);
   }
 }

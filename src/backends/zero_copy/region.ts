@@ -1,4 +1,4 @@
-import { BLOCK_BYTES, BlockWord, HeaderLong, HeaderWord, State } from "./layout.ts";
+import { BLOCK_BYTES, BlockWord, HeaderLong, HeaderWord, State, ticketMark } from "./layout.ts";
 
 /** Keeps a damaged counter exact as a number. No real one gets this far. */
 const TICKET_MASK = 2n ** 52n - 1n;
@@ -52,7 +52,7 @@ export class Region {
 
   /** Whether the ticket's block has been leased with it, and not yet recycled. */
   isLeased(ticket: number): boolean {
-    return Atomics.load(this.words, this.blockAt(ticket) + BlockWord.TICKET) === (ticket | 0);
+    return Atomics.load(this.words, this.blockAt(ticket) + BlockWord.TICKET) === ticketMark(ticket);
   }
 
   /** It never harms: the block's writer just moves to another. */

@@ -12,7 +12,7 @@ import { Scanner } from "./scanner.ts";
 export class RegionStream implements EntryStream {
   entry: RawEntry;
   /** Every entry in the blocks before this ticket has been given. */
-  doneTicket = 0;
+  doneTicket: number;
   readonly #scanner: Scanner;
   readonly #decoder = new RecordDecoder();
   readonly #clock = new Clock();
@@ -27,6 +27,7 @@ export class RegionStream implements EntryStream {
     this.entry.buffer = buffer;
     this.entry.stamps = Stamp.SENT_MONO | ESTIMATED_REAL;
     this.#scanner = new Scanner(region, buffer);
+    this.doneTicket = this.#scanner.doneTicket;
     this.scan(start === "oldest");
   }
 

@@ -1,0 +1,104 @@
+import type { Config } from "../../config/config.ts";
+import { Step } from "../../log/entry_stream.ts";
+import { ABSENT, type RawEntry } from "../../log/raw_entry.ts";
+import { NS_PER_SECOND, Stamp } from "../../log/timestamp.ts";
+import { currentInstant } from "../../sys/clock.ts";
+import type { ResumableSource } from "../backend.ts";
+import { gapNotice, NOT_FOLLOWED } from "../losses.ts";
+import { ZeroCopySource } from "./source.ts";
+
+/** What is left of the entries that an earlier source gave. */
+export interface History {
+  /** Oldest first. */
+  entries: Iterable<RawEntry>;
+  /** Whether none before them have been forgotten. */
+  isComplete: boolean;
+}
+
+/** A time, and how many of a thread's entries with that time were given. */
+interface Mark {
+  sec: number;
+  nsec: number;
+  count: number;
+}
+
+function sinceMarkNs({ sentMonoSec, sentMonoNsec }: RawEntry, mark: Mark): number {
+  return (sentMonoSec - mark.sec) * NS_PER_SECOND + sentMonoNsec - mark.nsec;
+}
+
+function threadOf({ pid, tid }: RawEntry): string {
+  return `${pid} ${tid}`;
+}
+
+/**
+ * Goes on after the entries of a history. No one time or ticket divides the old from the new, since a writer can
+ * commit an entry late, but each thread's entries come in order. The position only shows whether there is a gap.
+ */
+export class ResumedZeroCopySource implements ResumableSource {
+  entry: RawEntry;
+  readonly fd: number = -1;
+  readonly #source: ZeroCopySource;
+  /** Each thread's last entry in the history. */
+  readonly #marks = new Map<string, Mark>();
+  /** Where the history begins, for the threads that are not in it. */
+  #floor: Mark | undefined;
+  #hasGap: boolean;
+
+  constructor(config: Config, buffer: number, position: number, history: History) {
+    this.#recall(history);
+    this.#source = new ZeroCopySource(config, buffer, "oldest");
+    this.entry = this.#source.entry;
+    const { oldestTicket } = this.#source;
+    this.#hasGap = position > 0 && (oldestTicket >= position || this.#floor?.sec === Infinity);
+  }
+
+  get position(): number {
+    return this.#source.doneTicket + 1;
+  }
+
+  get retryMs(): number {
+    return this.#source.retryMs;
+  }
+
+  advance(): Step {
+    if (this.#hasGap) {
+      this.#hasGap = false;
+      this.entry = gapNotice(NOT_FOLLOWED, this.entry.buffer, undefined);
+      return Step.ENTRY;
+    }
+    let step: Step;
+    while ((step = this.#source.advance()) === Step.ENTRY && this.#wasGiven(this.#source.entry));
+    if (step === Step.CAUGHT_UP) {
+      this.#marks.clear();
+      this.#floor = undefined;
+    }
+    this.entry = this.#source.entry;
+    return step;
+  }
+
+  close(): void {
+    this.#source.close();
+  }
+
+  #recall({ entries, isComplete }: History): void {
+    const nowSec = currentInstant().monoSec;
+    for (const entry of entries) {
+      const isFromRegion = (entry.stamps & (Stamp.SENT_MONO | Stamp.RECV_MONO)) === Stamp.SENT_MONO;
+      if (!isFromRegion || entry.pid === ABSENT || entry.sentMonoSec > nowSec) continue;
+      const time = { sec: entry.sentMonoSec, nsec: entry.sentMonoNsec };
+      if (!isComplete) this.#floor ??= { ...time, count: 0 };
+      const mark = this.#marks.get(threadOf(entry));
+      if (mark !== undefined && sinceMarkNs(entry, mark) === 0) mark.count++;
+      else this.#marks.set(threadOf(entry), { ...time, count: 1 });
+    }
+    // With nothing to go by, a notice is better than all the stored entries again.
+    if (!isComplete) this.#floor ??= { sec: Infinity, nsec: 0, count: 0 };
+  }
+
+  #wasGiven(entry: RawEntry): boolean {
+    if ((this.#marks.size === 0 && this.#floor === undefined) || entry.pid === ABSENT) return false;
+    const mark = this.#marks.get(threadOf(entry)) ?? this.#floor;
+    const sinceNs = mark === undefined ? Infinity : sinceMarkNs(entry, mark);
+    return sinceNs < 0 || (sinceNs === 0 && mark!.count-- > 0);
+  }
+}
