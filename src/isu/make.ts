@@ -21,7 +21,7 @@ import {
   tooLarge,
 } from "./layout.ts";
 import { signBytes } from "./signature.ts";
-import { canonicalArch, servicePaths } from "./verify.ts";
+import { canonicalArch, checkService, servicePaths } from "./verify.ts";
 
 /** What a package is made from. */
 export interface Recipe {
@@ -81,6 +81,7 @@ export function makePackage(recipe: Recipe): { config: IsuConfig; zip: Uint8Arra
   const members = new Map([[CONFIG_FILE, encodeText(formatConfig(config))]]);
   for (const path of servicePaths(config)) {
     const text = readFilled(`${dirname(recipe.configPath)}/${path}`, config.name, config.version);
+    checkService(text, path);
     members.set(path, encodeText(text));
   }
   for (const [path, { length }] of members) if (length > MAX_TEXT_BYTES) throw tooLarge(path, MAX_TEXT_BYTES);

@@ -43,6 +43,12 @@ export function servicePaths({ services }: IsuConfig): string[] {
   return SCOPES.flatMap((scope) => services[scope].map((name) => `${servicesFolder(scope)}/${name}`));
 }
 
+/** systemd would not load such a unit, and a unit that is never started never falls back. */
+export function checkService(text: string, source: string): void {
+  if (/^[ \t]*\[Service\]/m.test(text) && /^[ \t]*ExecSt(?:art|op)[ \t]*=/m.test(text)) return;
+  throw refusal(`${source} needs a [Service] section with an ExecStart= line`);
+}
+
 function member(members: Members, path: string): Uint8Array {
   const bytes = members.get(path);
   if (bytes === undefined) throw refusal(`${quoted(path)} is missing from the package`);
@@ -72,6 +78,7 @@ export function verifyPackage(members: Members, { keyring, arch }: Trust): IsuPa
   const config = parseConfig(decodeText(member(members, CONFIG_FILE), CONFIG_FILE), CONFIG_FILE);
   const expected = [CONFIG_FILE, IMAGE_FILE, ...servicePaths(config)];
   for (const path of expected) member(members, path);
+  for (const path of servicePaths(config)) checkService(decodeText(member(members, path), path), path);
   const stray = signed.find((path) => !expected.includes(path));
   if (stray !== undefined) throw refusal(`${quoted(stray)} is not a service that ${CONFIG_FILE} names`);
   if (String.fromCharCode(...member(members, IMAGE_FILE).subarray(0, 4)) !== SQUASHFS_MAGIC) {

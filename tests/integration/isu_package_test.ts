@@ -136,6 +136,11 @@ testIf(needsIsuTools, "a bad package is refused by name, and the installed one i
   }
   const escapingName = bytesOf("[isu]\nname=../x\nversion=3\nsystem_service=clock.service\n");
   await refused("a name that escapes", /name must be .* not '\.\.\/x'/, signing({ "isu.cfg": escapingName }));
+  await refused(
+    "an empty service",
+    /needs a \[Service\]/,
+    signing({ "system-services/clock.service": bytesOf("") }),
+  );
   await refused("not SquashFS", /rootfs.img is not a SquashFS image/, signing({ "rootfs.img": x }));
   await refused("another architecture", new RegExp(`architecture '${OTHER_ARCH}'`), async () => {
     await bench.make("4", `--name clock --arch ${OTHER_ARCH} -o bad.zip`);
