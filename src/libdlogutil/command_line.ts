@@ -16,8 +16,8 @@ const FORMATS = [...LAYOUT_NAMES, ...MODIFIERS] as const;
 const COLOR_MODES = ["auto", "always", "never"] as const;
 const DEFAULT_ROTATED_FILES = 4;
 const MAX_ROTATED_FILES = 1000;
-const MAX_PID = 2 ** 31 - 1;
-const MAX_UID = 2 ** 32 - 2;
+export const MAX_PID = 2 ** 31 - 1;
+export const MAX_UID = 2 ** 32 - 2;
 
 export const DLOGUTIL_OPTIONS = {
   dump: { short: "d", help: "print the stored entries and exit" },

@@ -1,0 +1,73 @@
+// `logcat -f FILE` goes on where FILE ends, so that running it again repeats nothing and skips nothing.
+import { readable } from "../../format/events/readable.ts";
+import { rotatedPath, type RotationOptions } from "../../format/rotating_file.ts";
+import { openSavedLog } from "../../format/saved/open.ts";
+import type { EntryTest } from "../../libdlogutil/filter.ts";
+import { Step } from "../../log/entry_stream.ts";
+import { DlogError } from "../../log/errors.ts";
+import type { RawEntry } from "../../log/raw_entry.ts";
+import { closestStamp, Stamp } from "../../log/timestamp.ts";
+import { monotonicMs } from "../../sys/clock.ts";
+import { fileStatus, FileType } from "../../sys/file_system.ts";
+
+const LF = 0x0a;
+
+/** The newest millisecond in the files, and how many lines have it. Lines can be counted in every layout. */
+interface End {
+  timeMs: number;
+  lines: number;
+}
+
+function timeMsOf(entry: RawEntry, wanted: number): number {
+  const stamp = closestStamp(entry.stamps, wanted);
+  return entry.seconds(stamp) * 1000 + Math.floor(entry.nanoseconds(stamp) / 1e6);
+}
+
+function lineCount(entry: RawEntry): number {
+  return readable(entry).messageBytes().subarray(0, -1).reduce(
+    (count, byte) => count + Number(byte === LF),
+    1,
+  );
+}
+
+/** Moves `end` on to the file's newest entry. A time in the future is from before the clock was set back. */
+function scan(path: string, end: End): void {
+  const status = fileStatus(path);
+  if (typeof status === "number" || status.type !== FileType.REGULAR || status.sizeBytes === 0) return;
+  const nowMs = Date.now();
+  const source = openSavedLog(path);
+  try {
+    for (let step; (step = source.advance()) !== Step.END;) {
+      if (step !== Step.ENTRY || (source.entry.stamps & Stamp.SENT_REAL) === 0) continue;
+      const timeMs = timeMsOf(source.entry, Stamp.SENT_REAL);
+      if (timeMs < end.timeMs || timeMs > nowMs) continue;
+      end.lines = (timeMs === end.timeMs ? end.lines : 0) + lineCount(source.entry);
+      end.timeMs = timeMs;
+    }
+  } finally {
+    source.close();
+  }
+}
+
+/** Narrows a test to the entries that the files do not have yet. */
+export function resumeAfter(output: RotationOptions, test: EntryTest): EntryTest {
+  const end: End = { timeMs: -Infinity, lines: 0 };
+  for (const index of [1, 0]) {
+    try {
+      scan(rotatedPath(output, index), end);
+    } catch (error) {
+      // Text that cannot be read back has no end to go on from.
+      if (!(error instanceof DlogError)) throw error;
+    }
+  }
+  if (end.lines === 0) return test;
+  const startedAtMs = monotonicMs();
+  const isWritten = (entry: RawEntry): boolean => {
+    // What comes from now on is new, whatever its clock says.
+    if (entry.stamps & Stamp.RECV_MONO && timeMsOf(entry, Stamp.RECV_MONO) >= startedAtMs) return false;
+    if ((entry.stamps & (Stamp.SENT_REAL | Stamp.RECV_REAL)) === 0) return false;
+    const timeMs = timeMsOf(entry, Stamp.SENT_REAL);
+    return timeMs < end.timeMs || (timeMs === end.timeMs && (end.lines -= lineCount(entry)) >= 0);
+  };
+  return { shows: (entry) => test.shows(entry) && !isWritten(entry) };
+}

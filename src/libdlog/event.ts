@@ -1,0 +1,101 @@
+import type { EntryWriter } from "../backends/backend.ts";
+import { detectBackend } from "../backends/detect.ts";
+import { waitFor } from "../backends/pipe/pipe_request.ts";
+import { openWriter } from "../backends/writers.ts";
+import type { Config } from "../config/config.ts";
+import { androidIdOf } from "../log/android.ts";
+import { encodeEvent, type EventValue } from "../log/binary_event.ts";
+import { encodeDatagram } from "../log/logdw_datagram.ts";
+import { lossMessage, NOTICE_PRIORITY, NOTICE_TAG } from "../log/loss_notice.ts";
+import { currentInstant, monotonicMs } from "../sys/clock.ts";
+import { Errno } from "../sys/errno.ts";
+import { close, write } from "../sys/fd.ts";
+import { Ready } from "../sys/poll.ts";
+import { threadId } from "../sys/process.ts";
+import { connect, SocketType } from "../sys/socket.ts";
+import { threadSender } from "./print.ts";
+
+/** One thread's connection to logdw. */
+class EventWriter {
+  readonly #config: Config;
+  readonly #isNull: boolean;
+  readonly #id = androidIdOf("events");
+  readonly #tid = threadId();
+  #socket = -1;
+  /** After one timeout, calls do not wait until one gets through. */
+  #isStalled = false;
+  #notices: EntryWriter | undefined;
+
+  constructor(config: Config) {
+    this.#config = config;
+    this.#isNull = detectBackend(config) === "null";
+  }
+
+  write(payload: Uint8Array): number {
+    if (this.#isNull) return 0;
+    const datagram = encodeDatagram(this.#id, this.#tid, currentInstant(), payload);
+    let result = this.#socket < 0 ? -Errno.ENOTCONN : this.#send(datagram);
+    if (result < 0 && result !== -Errno.EAGAIN) result = this.#reconnect() || this.#send(datagram);
+    this.#isStalled = result === -Errno.EAGAIN;
+    if (result < 0) this.#reportLoss();
+    return result < 0 ? result : payload.length;
+  }
+
+  #reconnect(): number {
+    close(this.#socket);
+    const socket = this.#socket = connect(
+      `${this.#config.get("logd_socket_dir")}/logdw`,
+      SocketType.DATAGRAM,
+    );
+    return socket === -Errno.ENOENT || socket === -Errno.ECONNREFUSED ? -Errno.ENOTCONN : Math.min(0, socket);
+  }
+
+  #send(datagram: Uint8Array): number {
+    const deadlineMs = this.#isStalled ? 0 : monotonicMs() + this.#config.get("write_timeout_ms");
+    let result: number;
+    while (
+      (result = write(this.#socket, datagram)) === -Errno.EAGAIN &&
+      waitFor(this.#socket, Ready.WRITE, deadlineMs)
+    );
+    return result;
+  }
+
+  /**
+   * liblog reports its drops with a later write, which may never come. This notice goes through the backend at
+   * once. It stands for one entry, so the count stays right if the backend drops and counts it in turn.
+   */
+  #reportLoss(): void {
+    if (this.#notices === undefined) {
+      const notices = this.#notices = openWriter(this.#config, "main", { timeoutMs: 0 });
+      addEventListener("unload", () => notices.reportLosses());
+    }
+    const cause = this.#isStalled
+      ? "logdw did not keep up with an event's writer"
+      : "an event could not reach logdw, which needs handle_logd=1";
+    this.#notices.write(NOTICE_PRIORITY, NOTICE_TAG, lossMessage(1, cause));
+  }
+}
+
+let writer: EventWriter | undefined;
+
+/**
+ * Logs a binary event to the events buffer, which the daemon keeps with `handle_logd=1`. Several values become
+ * a list. Returns the bytes written or a negative errno, and never throws: `-EMSGSIZE` past 4,068 bytes or 255
+ * values in a list, and `-EINVAL` for lists nested more than 8 deep or a value of another type.
+ *
+ * ```ts
+ * import { writeEvent } from "@tizen/dlog/dlog";
+ *
+ * writeEvent(2722, 87, 4100n, { float: 31 }, ["usb", "charging"]);
+ * ```
+ */
+export function writeEvent(tag: number, ...values: EventValue[]): number {
+  try {
+    const payload = encodeEvent(tag, values);
+    if (typeof payload === "string") return payload === "invalid" ? -Errno.EINVAL : -Errno.EMSGSIZE;
+    const config = threadSender()?.config;
+    return config === undefined ? -Errno.EPERM : (writer ??= new EventWriter(config)).write(payload);
+  } catch {
+    return -Errno.EIO;
+  }
+}
