@@ -1,6 +1,8 @@
+import manifest from "../../deno.json" with { type: "json" };
 import type { Config } from "../config/config.ts";
 import { prepareRuntimeDir } from "../config/runtime_dir.ts";
 import { DlogError } from "../log/errors.ts";
+import { UNKNOWN_COUNT } from "../log/loss_notice.ts";
 import { Errno } from "../sys/errno.ts";
 import { Open, open } from "../sys/fd.ts";
 import { lockFile } from "../sys/file_system.ts";
@@ -33,13 +35,22 @@ function claimRuntimeDir(config: Config): string {
   return runtimeDir;
 }
 
+/** A daemon that stops cannot tell a restart from a stop, after which systemd closes the pipes unread. */
+function reportLostPipes({ manager, buffers }: Core): void {
+  for (const [name, pipes] of Map.groupBy(manager.takeLostPipes(), ({ buffer }) => buffer)) {
+    const whose = pipes.length === 1 ? "the pipe of a writer" : `the pipes of ${pipes.length} writers`;
+    buffers.get(name)?.reportLoss(UNKNOWN_COUNT, `systemd closed ${whose} while no daemon was running`);
+  }
+}
+
 /** Runs the daemon until SIGTERM or SIGINT, or returns at once if the backend and config leave it nothing to do. */
 export async function runDaemon(config: Config, options: DaemonOptions): Promise<void> {
   const limits = claimLimits();
   const loop = new EventLoop(limits.descriptors);
   for (const signal of ["SIGTERM", "SIGINT"] as const) Deno.addSignalListener(signal, () => loop.stop());
-  const manager = connectServiceManager(loop);
-  const core = new Core({ config, runtimeDir: claimRuntimeDir(config), limits, loop, manager });
+  const runtimeDir = claimRuntimeDir(config);
+  const manager = connectServiceManager(loop, runtimeDir);
+  const core = new Core({ config, runtimeDir, limits, loop, manager });
   const features: Feature[] = [];
   try {
     for (const start of FEATURES) {
@@ -47,14 +58,20 @@ export async function runDaemon(config: Config, options: DaemonOptions): Promise
       if (feature !== undefined) features.push(feature);
     }
     core.listen();
-    manager.ready();
-    if (core.buffers.size > 0 || features.length > 0) await loop.run();
-    else warn(`nothing to do on the ${core.backend} backend with this configuration; exiting`);
+    reportLostPipes(core);
+    const hasWork = core.buffers.size > 0 || features.length > 0;
+    const status = hasWork
+      ? `serving the ${core.backend} backend`
+      : `nothing to do on the ${core.backend} backend with this configuration; exiting`;
+    manager.ready(`dlog ${manifest.version}: ${status}`);
+    if (hasWork) await loop.run();
+    else warn(status);
     manager.stopping();
   } finally {
     core.writers.stop();
     for (const feature of features) await feature.stop();
     core.readers.stop();
     core.sockets.close();
+    manager.close();
   }
 }

@@ -1,5 +1,8 @@
 import type { PipeState } from "./writer_pipe.ts";
 
+/** What is known of a pipe without having it. */
+export type PipeFacts = Pick<PipeState, "buffer" | "peer" | "request">;
+
 /** Whoever runs the daemon. One that can hold descriptors makes a restart invisible to writers. */
 export interface ServiceManager {
   /** A socket bound to `path` that the manager passed in. The caller then owns it. */
@@ -8,15 +11,21 @@ export interface ServiceManager {
   keepSocket(fd: number): boolean;
   /** The pipes of the daemon before. */
   takePipes(): PipeState[];
+  /** The pipes that the daemon before left to this one, but that were closed on the way, with whatever they held. */
+  takeLostPipes(): PipeFacts[];
   /** Offers a new pipe. Returns whether it would outlive this daemon's death. */
   keepPipe(pipe: PipeState): boolean;
-  /** The pipe is about to be closed for good. */
-  forgetPipe(pipe: PipeState): void;
+  /** Sets the unfinished entry that the next daemon gets with a kept pipe if this one is killed. */
+  keepUnfinished(pipe: PipeState, bytes: Uint8Array): void;
+  /** The pipe is about to be closed for good. Returns false if its writer may go on writing to the manager's copy. */
+  forgetPipe(pipe: PipeState): boolean;
   /** The daemon is stopping. Returns whether the next one will get the pipe, with its unfinished entry. */
   suspendPipe(pipe: PipeState): boolean;
-  /** Every socket accepts. */
-  ready(): void;
+  /** Every socket accepts. `status` is one line for people. */
+  ready(status: string): void;
   stopping(): void;
+  /** The last call. It returns once the manager has heard all the others. */
+  close(): void;
 }
 
 /** For a daemon that was started by hand. */
@@ -24,9 +33,12 @@ export const NO_SERVICE_MANAGER: ServiceManager = {
   takeSocket: () => undefined,
   keepSocket: () => false,
   takePipes: () => [],
+  takeLostPipes: () => [],
   keepPipe: () => false,
-  forgetPipe: () => {},
+  keepUnfinished: () => {},
+  forgetPipe: () => true,
   suspendPipe: () => false,
   ready: () => {},
   stopping: () => {},
+  close: () => {},
 };

@@ -1,6 +1,7 @@
 import { isLedger } from "../backends/pipe/loss_ledger.ts";
 import { decodeMessage, encodeAnswer, isTizen3, TIZEN3_WRITE_ANSWER } from "../backends/pipe/messages.ts";
 import type { CoreBufferName } from "../log/buffer.ts";
+import { UNKNOWN_COUNT } from "../log/loss_notice.ts";
 import { Errno } from "../sys/errno.ts";
 import { close, setNonblocking } from "../sys/fd.ts";
 import { sendWithFds } from "../sys/fd_passing.ts";
@@ -23,6 +24,7 @@ const MAX_GROWTH_BYTES = 16 * 1024 * 1024;
 const GROWTH_FACTOR = 4;
 /** For entries that have been read only in part, over all pipes. */
 const MAX_UNFINISHED_BYTES = 8 * 1024 * 1024;
+const NOTHING = new Uint8Array(0);
 
 interface Slot {
   readonly pipe: WriterPipe;
@@ -100,7 +102,7 @@ export class Writers {
   /** Leaves each pipe to the next daemon where that is possible, and else empties and closes it. */
   stop(): void {
     for (const slot of this.#slots) {
-      if (slot.isKept && this.#manager.suspendPipe(slot.pipe.state)) this.#loop.unwatch(slot.pipe.state.fd);
+      if (this.#manager.suspendPipe(slot.pipe.state)) this.#leave(slot);
       else this.#remove(slot);
     }
   }
@@ -124,11 +126,26 @@ export class Writers {
     return isWatched;
   }
 
-  #drain(slot: Slot, events: number): void {
-    const { state } = slot.pipe;
+  #leave({ pipe, isKept }: Slot): void {
+    this.#loop.unwatch(pipe.state.fd);
+    if (!isKept) pipe.buffer.expose(-1);
+  }
+
+  /** Runs a step that changes a pipe's unfinished entry, and keeps the manager's copy of that in step. */
+  #consume<T>({ state, buffer }: WriterPipe, step: () => T): T {
+    buffer.expose(1);
     this.#unfinishedBytes -= state.unfinished.length;
-    const count = slot.pipe.drain(this.gate);
+    // After a kill in the step, the old start would be joined to the end of another entry.
+    if (state.unfinished.length > 0) this.#manager.keepUnfinished(state, NOTHING);
+    const result = step();
+    if (state.unfinished.length > 0) this.#manager.keepUnfinished(state, state.unfinished);
     this.#unfinishedBytes += state.unfinished.length;
+    buffer.expose(-1);
+    return result;
+  }
+
+  #drain(slot: Slot, events: number): void {
+    const count = this.#consume(slot.pipe, () => slot.pipe.drain(this.gate));
     if (count === FINISHED || (events & Ready.HANG_UP && count < MAX_READ_BYTES)) return this.#remove(slot);
     // Writes never straddle pages if they can help it, so a pipe can be full at half its capacity.
     const isBacklogged = count * 2 >= slot.capacityBytes;
@@ -164,7 +181,7 @@ export class Writers {
 
   #remove(slot: Slot): void {
     const { pipe } = slot;
-    const { fd, peer: { uid }, unfinished } = pipe.state;
+    const { fd, peer: { pid, uid }, unfinished } = pipe.state;
     const pipesLeft = this.#pipesByUser.get(uid)! - 1;
     if (pipesLeft > 0) this.#pipesByUser.set(uid, pipesLeft);
     else this.#pipesByUser.delete(uid);
@@ -172,9 +189,13 @@ export class Writers {
     this.#grownBytes -= slot.grownBytes;
     this.#unfinishedBytes -= unfinished.length;
     this.#loop.unwatch(fd);
-    if (slot.isKept) this.#manager.forgetPipe(pipe.state);
+    if (slot.isKept) pipe.buffer.expose(1);
+    const isReleased = this.#manager.forgetPipe(pipe.state);
     pipe.close(this.gate);
-    if (!slot.isKept) pipe.buffer.expose(-1);
+    if (!isReleased) {
+      pipe.buffer.reportLoss(UNKNOWN_COUNT, `systemd was late to close the pipe of pid ${pid}`, pid);
+    }
+    pipe.buffer.expose(-1);
   }
 }
 

@@ -1,7 +1,107 @@
+import { fileStatus } from "../../sys/file_system.ts";
+import { environmentVariable } from "../../sys/process.ts";
+import { boundPath } from "../../sys/socket.ts";
 import type { EventLoop } from "../event_loop.ts";
-import { NO_SERVICE_MANAGER, type ServiceManager } from "../service_manager.ts";
+import { NO_SERVICE_MANAGER, type PipeFacts, type ServiceManager } from "../service_manager.ts";
+import type { PipeState } from "../writer_pipe.ts";
+import { FdStore, Kind, kindOf, storeName } from "./fd_store.ts";
+import { hasWriter, KeptPipes } from "./kept_pipes.ts";
+import { Notifier } from "./notifier.ts";
 
-/** systemd, if it started this process. */
-export function connectServiceManager(_loop: EventLoop): ServiceManager {
-  return NO_SERVICE_MANAGER;
+/** How long the daemon waits for systemd while it starts or stops. */
+const PATIENCE_MS = 5000;
+/** How long it waits while writers wait for it. A pipe that is not stored then is offered again at the stop. */
+const BRIEF_PATIENCE_MS = 5;
+/** How long it waits for systemd to let go of a pipe that still has a writer. */
+const RELEASE_PATIENCE_MS = 1000;
+
+function isSameFile(path: string, other: string): boolean {
+  const [one, two] = [fileStatus(path), fileStatus(other)];
+  return typeof one !== "number" && typeof two !== "number" && one.identity === two.identity;
+}
+
+class Systemd implements ServiceManager {
+  readonly #loop: EventLoop;
+  readonly #notifier: Notifier;
+  readonly #store: FdStore;
+  readonly #pipes: KeptPipes;
+  /** Spent by the first wait that runs out, so that thousands of pipes cannot each take as long. */
+  #stopPatienceMs = PATIENCE_MS;
+
+  constructor(socketPath: string, loop: EventLoop, runtimeDir: string) {
+    this.#loop = loop;
+    this.#notifier = new Notifier(socketPath, loop);
+    this.#store = new FdStore(this.#notifier);
+    this.#pipes = new KeptPipes(this.#store, `${runtimeDir}/pipes`);
+  }
+
+  /** `path` may be a link to the socket. One whose file has been removed is of no use. */
+  takeSocket(path: string): number | undefined {
+    const socket = [...this.#store.unclaimed].find(({ fd, name }) =>
+      (kindOf(name) ?? Kind.SOCKET) === Kind.SOCKET && isSameFile(boundPath(fd), path)
+    );
+    if (socket !== undefined) this.#store.unclaimed.delete(socket);
+    return socket?.fd;
+  }
+
+  keepSocket(fd: number): boolean {
+    return this.#store.add(storeName(Kind.SOCKET, fd), fd, PATIENCE_MS);
+  }
+
+  takePipes(): PipeState[] {
+    return this.#pipes.inherited.splice(0);
+  }
+
+  takeLostPipes(): PipeFacts[] {
+    return this.#pipes.takeLost();
+  }
+
+  keepPipe(pipe: PipeState): boolean {
+    return this.#pipes.keep(pipe, BRIEF_PATIENCE_MS);
+  }
+
+  keepUnfinished(pipe: PipeState, bytes: Uint8Array): void {
+    this.#pipes.saveUnfinished(pipe, bytes);
+  }
+
+  forgetPipe(pipe: PipeState): boolean {
+    // A writer gets no EPIPE while systemd has a copy of the read end.
+    return !this.#pipes.forget(pipe) || !hasWriter(pipe.fd) || this.#notifier.barrier(RELEASE_PATIENCE_MS);
+  }
+
+  suspendPipe(pipe: PipeState): boolean {
+    if (this.#pipes.keep(pipe, this.#stopPatienceMs)) {
+      return this.#pipes.saveUnfinished(pipe, pipe.unfinished);
+    }
+    this.#stopPatienceMs = 0;
+    return false;
+  }
+
+  ready(status: string): void {
+    this.#store.discardUnclaimed();
+    this.#notifier.post(`READY=1\nSTATUS=${status}`);
+    // Not checked against WATCHDOG_PID, which names the sandbox if there is one.
+    const timeoutMs = Number(environmentVariable("WATCHDOG_USEC")) / 1000;
+    if (timeoutMs > 0) this.#feedWatchdog(timeoutMs / 2);
+  }
+
+  stopping(): void {
+    this.#notifier.post("STOPPING=1");
+  }
+
+  close(): void {
+    // systemd drops a message if it can no longer find its sender's process.
+    this.#notifier.barrier(PATIENCE_MS);
+  }
+
+  #feedWatchdog(intervalMs: number): void {
+    this.#notifier.post("WATCHDOG=1");
+    this.#loop.after(intervalMs, () => this.#feedWatchdog(intervalMs));
+  }
+}
+
+/** systemd, if it started this process. The caller holds the lock on `runtimeDir`. */
+export function connectServiceManager(loop: EventLoop, runtimeDir: string): ServiceManager {
+  const socketPath = environmentVariable("NOTIFY_SOCKET");
+  return socketPath === undefined ? NO_SERVICE_MANAGER : new Systemd(socketPath, loop, runtimeDir);
 }
