@@ -1,8 +1,9 @@
 import { decodeFrame } from "../backends/pipe/frame.ts";
-import { type Message, Request } from "../backends/pipe/messages.ts";
+import { type Message, Request, type StreamLabel } from "../backends/pipe/messages.ts";
 import type { Instant, RawEntry } from "../log/raw_entry.ts";
 import { NS_PER_SECOND } from "../log/timestamp.ts";
 import { decodeTizen3Entry } from "../log/tizen3_entry.ts";
+import { decodeLine } from "./streams/line.ts";
 
 /**
  * One protocol on a writer's pipe. A decoder keeps no state: the bytes of an unfinished entry come again with
@@ -11,8 +12,10 @@ import { decodeTizen3Entry } from "../log/tizen3_entry.ts";
 export interface PipeDecoder {
   /** Whether the writer's end of the pipe blocks when it is full. */
   readonly blocksWriter: boolean;
+  /** The tag of every entry, where the pipe does not carry tags. */
+  readonly tag?: Uint8Array;
   /**
-   * Fills `entry` from its bytes between `start` and `end`. The sender and all four timestamps already have the
+   * Fills `entry` from its bytes between `start` and `end`. The sender, `tag` and all four timestamps already have the
    * connection's and the batch's values. Returns the bytes used, or a `Decoded`. `isLast` says no more will come.
    */
   decode(entry: RawEntry, start: number, end: number, now: Instant, isLast: boolean): number;
@@ -33,7 +36,15 @@ const TIZEN3: PipeDecoder = {
   },
 };
 
-/** The decoder for a request on a write socket, or nothing if it asks for no pipe. */
+export function streamDecoder({ priority, tag }: StreamLabel): PipeDecoder {
+  return {
+    blocksWriter: true,
+    tag,
+    decode: (entry, start, end, _now, isLast) => decodeLine(entry, start, end, priority, isLast),
+  };
+}
+
+/** The decoder for a request on a write socket, or nothing if it asks for no pipe of entries. */
 export function decoderFor({ request }: Message): PipeDecoder | undefined {
   return request === Request.PIPE ? NATIVE : request === Request.TIZEN3_PIPE ? TIZEN3 : undefined;
 }

@@ -1,13 +1,13 @@
 import { MAX_PIPE_FRAME_BYTES, NO_ENTRY } from "../backends/pipe/frame.ts";
-import { settleLedger } from "../backends/pipe/loss_ledger.ts";
 import type { CoreBufferName } from "../log/buffer.ts";
-import { ABSENT, RawEntry } from "../log/raw_entry.ts";
+import { ABSENT, MAX_TAG_BYTES, RawEntry } from "../log/raw_entry.ts";
 import { Decoded, describeDamage } from "../log/tizen3_entry.ts";
 import { Clock } from "../sys/clock.ts";
 import { Errno } from "../sys/errno.ts";
 import { close, Open, open, read } from "../sys/fd.ts";
 import { unreadBytes } from "../sys/pipe.ts";
 import type { Credentials } from "../sys/socket.ts";
+import { LedgerWatch } from "./ledger_watch.ts";
 import type { LogBuffer } from "./log_buffer.ts";
 import type { PipeDecoder } from "./pipe_decoders.ts";
 
@@ -18,7 +18,9 @@ const POSSIBLY_FULL_BYTES = 2048;
 const MAX_FINAL_READS = 100;
 const NOTHING = new Uint8Array(0);
 
-const input = new Uint8Array(MAX_PIPE_FRAME_BYTES + MAX_READ_BYTES);
+/** An entry's tag and message are in one array, so a decoder's own tag is put after what was read. */
+const TAG_AT = MAX_PIPE_FRAME_BYTES + MAX_READ_BYTES;
+const input = new Uint8Array(TAG_AT + MAX_TAG_BYTES);
 const entry = new RawEntry();
 const clock = new Clock();
 
@@ -36,9 +38,12 @@ export interface PipeState {
   unfinished: Uint8Array;
 }
 
+/** Where a pipe's entries go: a buffer of the daemon's, or a backend that keeps its own. */
+export type Destination = Pick<LogBuffer, "name" | "append" | "commit" | "reportLoss" | "expose">;
+
 /** Decides, by the identity that the kernel reported, whether an entry is stored. It accounts for those it refuses. */
 export interface Gate {
-  admits(peer: Credentials, buffer: LogBuffer, entry: RawEntry): boolean;
+  admits(peer: Credentials, buffer: Destination, entry: RawEntry): boolean;
 }
 
 /** What {@link WriterPipe.drain} returns for a pipe that is to be closed. */
@@ -47,21 +52,25 @@ export const FINISHED = -1;
 /** The daemon's end of one writer's pipe. */
 export class WriterPipe {
   readonly state: PipeState;
-  readonly buffer: LogBuffer;
+  readonly buffer: Destination;
+  /** A stream's writer cannot reconnect, so its pipe must not be closed to make room. */
+  readonly isStream: boolean = false;
   readonly #decoder: PipeDecoder;
+  readonly #ledger: LedgerWatch;
   #isDamaged = false;
 
-  constructor(state: PipeState, buffer: LogBuffer, decoder: PipeDecoder) {
+  constructor(state: PipeState, buffer: Destination, decoder: PipeDecoder) {
     this.state = state;
     this.buffer = buffer;
     this.#decoder = decoder;
+    this.#ledger = new LedgerWatch(state.ledgerFd, buffer as LogBuffer, state.peer.pid);
   }
 
   /** Stores what one read brings. Returns the bytes read, or {@link FINISHED}. */
   drain(gate: Gate | undefined): number {
     const { fd, unfinished } = this.state;
     this.buffer.expose(1);
-    const count = read(fd, input.subarray(unfinished.length));
+    const count = read(fd, input.subarray(unfinished.length, TAG_AT));
     if (count > 0) this.#store(count, gate, false);
     this.buffer.expose(-1);
     if (count === -Errno.EAGAIN) return 0;
@@ -70,13 +79,16 @@ export class WriterPipe {
 
   /** Reports the entries that the writer says it has dropped. */
   settle(): void {
-    const { ledgerFd, peer: { pid } } = this.state;
-    if (ledgerFd < 0) return;
-    settleLedger(
-      ledgerFd,
-      (count, cause) => this.buffer.reportLoss(count, `pid ${pid} dropped them because ${cause}`, pid),
-    );
+    this.#ledger.settle();
   }
+
+  /** Stores the unfinished entry as it is, or reports it as lost. */
+  flush(gate: Gate | undefined): void {
+    if (this.state.unfinished.length > 0) this.#store(0, gate, true);
+  }
+
+  /** The service manager has taken the pipe's state for the next daemon. */
+  suspended(): void {}
 
   /** Stores all that the writer was told had been written, reports what is left over, and closes the pipe. */
   close(gate: Gate | undefined): void {
@@ -91,8 +103,8 @@ export class WriterPipe {
       state.fd = hasMore ? open(`/proc/self/fd/${probe}`, Open.READ | Open.NONBLOCK) : -1;
     }
     close(probe);
-    if (state.unfinished.length > 0) this.#store(0, gate, true);
-    this.settle();
+    this.flush(gate);
+    this.#ledger.finish();
     close(state.ledgerFd);
   }
 
@@ -105,7 +117,7 @@ export class WriterPipe {
     let at = 0;
     let result: number = Decoded.INCOMPLETE;
     input.set(state.unfinished);
-    beginBatch(state.peer);
+    beginBatch(state.peer, decoder.tag);
     for (; at < end && (result = decoder.decode(entry, at, end, clock, isLast)) > 0; at += result) {
       if (entry.priority === NO_ENTRY) shouldSettle = true;
       else if (gate === undefined || gate.admits(state.peer, buffer, entry)) buffer.append(entry);
@@ -128,9 +140,12 @@ export class WriterPipe {
   }
 }
 
-function beginBatch({ pid, uid }: Credentials): void {
+function beginBatch({ pid, uid }: Credentials, tag: Uint8Array = NOTHING): void {
   clock.read();
   entry.useBytes(input);
+  input.set(tag, TAG_AT);
+  entry.tagStart = TAG_AT;
+  entry.tagLength = tag.length;
   entry.pid = pid;
   entry.tid = ABSENT;
   entry.uid = uid;

@@ -1,6 +1,8 @@
-import type { CoreBufferName } from "../log/buffer.ts";
+import { type CoreBufferName, isCoreBuffer } from "../log/buffer.ts";
 import { Priority } from "../log/priority.ts";
-import { isLoggable, type Message, send } from "./print.ts";
+import { Errno } from "../sys/errno.ts";
+import { sendCritical } from "./critical/mod.ts";
+import { buildMessage, isLoggable, type Message, send, threadSender } from "./print.ts";
 
 /** Logs one entry, and returns what `print` does. */
 export type LogMethod = (message: Message, ...values: unknown[]) => number;
@@ -16,6 +18,31 @@ export interface Logger
 export interface LoggerOptions {
   /** Default: `"apps"`. */
   buffer?: CoreBufferName | undefined;
+  /** The entries hold private data, and are dropped where `enable_secure_logs` is 0. Default: false. */
+  secure?: boolean | undefined;
+  /**
+   * The entries also go to the critical files, past every filter. A call waits until its entry is on the disk, and
+   * returns the bytes written there or a negative errno. Default: false.
+   */
+  critical?: boolean | undefined;
+}
+
+function sendToDiskToo(
+  buffer: CoreBufferName,
+  priority: Priority,
+  tag: string,
+  message: Message,
+  values: readonly unknown[],
+): number {
+  try {
+    const config = threadSender()?.config;
+    const isValid = typeof tag === "string" && isCoreBuffer(buffer);
+    if (!isValid || !config?.get("enable_critical")) return send(buffer, priority, tag, message, values);
+    const text = buildMessage(message, values);
+    return sendCritical(config, buffer, priority, tag, text, () => send(buffer, priority, tag, text, []));
+  } catch {
+    return -Errno.EIO;
+  }
 }
 
 /**
@@ -27,11 +54,16 @@ export interface LoggerOptions {
  * const log = createLogger("battery", { buffer: "system" });
  * log.warn("%d%% left", 9);
  * log.debug(() => JSON.stringify({ built: "only if wanted" }));
+ * createLogger("battery", { critical: true }).fatal("shutting down");
  * ```
  */
-export function createLogger(tag: string, { buffer = "apps" }: LoggerOptions = {}): Logger {
+export function createLogger(tag: string, { buffer = "apps", secure, critical }: LoggerOptions = {}): Logger {
+  const deliver = critical ? sendToDiskToo : send;
+  const isWithheld = (): boolean =>
+    Boolean(secure) && threadSender()?.config.get("enable_secure_logs") === false;
+  const isOnDisk = (): boolean => Boolean(critical) && threadSender()?.config.get("enable_critical") === true;
   const method = (priority: Priority): LogMethod => (message, ...values) =>
-    send(buffer, priority, tag, message, values);
+    isWithheld() ? 0 : deliver(buffer, priority, tag, message, values);
   return {
     verbose: method(Priority.VERBOSE),
     debug: method(Priority.DEBUG),
@@ -39,6 +71,6 @@ export function createLogger(tag: string, { buffer = "apps" }: LoggerOptions = {
     warn: method(Priority.WARN),
     error: method(Priority.ERROR),
     fatal: method(Priority.FATAL),
-    isLoggable: (priority) => isLoggable(priority, tag, buffer),
+    isLoggable: (priority) => !isWithheld() && (isOnDisk() || isLoggable(priority, tag, buffer)),
   };
 }

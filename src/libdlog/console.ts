@@ -1,0 +1,71 @@
+import type { CoreBufferName } from "../log/buffer.ts";
+import { Priority } from "../log/priority.ts";
+import { isLoggable, send } from "./print.ts";
+
+/** Options of {@link routeConsole}. */
+export interface ConsoleOptions {
+  /** Default: `"apps"`. */
+  buffer?: CoreBufferName | undefined;
+}
+
+type Methods = Record<string, (...values: unknown[]) => void>;
+
+/** These only print, so a call that is filtered out need not be formatted. */
+const PRINTING = {
+  trace: Priority.DEBUG,
+  debug: Priority.DEBUG,
+  log: Priority.INFO,
+  info: Priority.INFO,
+  dir: Priority.INFO,
+  dirxml: Priority.INFO,
+  table: Priority.INFO,
+  warn: Priority.WARN,
+  error: Priority.ERROR,
+  assert: Priority.ERROR,
+} as const;
+/** These also keep counts, timers and indentation. They print at `INFO`. */
+const STATEFUL = ["count", "countReset", "time", "timeLog", "timeEnd", "group", "groupCollapsed", "groupEnd"];
+
+/** A console that hands each call's text to `write`. Its module is slow to load, so it is fetched only now. */
+function createConsole(write: (text: string) => void): Methods {
+  const { process } = globalThis as unknown as {
+    process: { getBuiltinModule(name: string): { Console: new (options: object) => Methods } };
+  };
+  const { Console } = process.getBuiltinModule("node:console");
+  return new Console({ stdout: { write }, ignoreErrors: false, colorMode: false });
+}
+
+/**
+ * Sends this thread's `console.*` calls to the log, each as one entry: `debug` and `trace` at D, `warn` at W,
+ * `error` and `assert` at E, and the rest at I. Returns a function that gives the console back.
+ *
+ * ```ts
+ * import { routeConsole } from "@tizen/dlog/dlog";
+ *
+ * const restore = routeConsole("player");
+ * console.warn("buffer low:", { frames: 3 });
+ * restore();
+ * ```
+ */
+export function routeConsole(tag: string, { buffer = "apps" }: ConsoleOptions = {}): () => void {
+  const methods = console as unknown as Methods;
+  const names = [...Object.keys(PRINTING), ...STATEFUL];
+  const originals = Object.fromEntries(names.map((name) => [name, methods[name]]));
+  let current: Priority = Priority.INFO;
+  const routed = createConsole((text) => send(buffer, current, tag, text.replace(/\n$/, ""), []));
+  for (const name of names) {
+    const priority = PRINTING[name as keyof typeof PRINTING] ?? Priority.INFO;
+    methods[name] = (...values) => {
+      if (name in PRINTING && !isLoggable(priority, tag, buffer)) return;
+      // Formatting a value can run code that uses the console too.
+      const outer = current;
+      current = priority;
+      try {
+        routed[name]!(...values);
+      } finally {
+        current = outer;
+      }
+    };
+  }
+  return () => void Object.assign(methods, originals);
+}

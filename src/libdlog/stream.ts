@@ -1,0 +1,27 @@
+import { detectBackend } from "../backends/detect.ts";
+import { ANSWER_TIMEOUT_MS } from "../backends/pipe/control.ts";
+import { requestStream } from "../backends/pipe/stream.ts";
+import type { Config } from "../config/config.ts";
+import type { CoreBufferName } from "../log/buffer.ts";
+import type { Priority } from "../log/priority.ts";
+import { Open, open } from "../sys/fd.ts";
+import { LiveRules } from "./filters/live_rules.ts";
+
+export interface StreamSpec {
+  buffer: CoreBufferName;
+  priority: Priority;
+  tag: string;
+}
+
+/**
+ * A descriptor whose lines become entries, or a negative errno. While stdout logging is disabled the daemon drops
+ * the lines, so that enabling it reaches running programs. Output that nobody wants needs no daemon, though.
+ */
+export function openStream(config: Config, { buffer, priority, tag }: StreamSpec): number {
+  if (detectBackend(config) !== "null") {
+    const timeoutMs = Math.max(ANSWER_TIMEOUT_MS, config.get("write_timeout_ms"));
+    const stream = requestStream(config, buffer, priority, tag, timeoutMs);
+    if (stream >= 0 || new LiveRules(config).current().isStdoutEnabled(buffer)) return stream;
+  }
+  return open("/dev/null", Open.WRITE);
+}

@@ -1,0 +1,32 @@
+import { Errno } from "./errno.ts";
+import { bindLibc, orErrno, uninterrupted } from "./libc.ts";
+
+const libc = bindLibc({
+  fsync: { parameters: ["i32"], result: "i32" },
+  ftruncate: { parameters: ["i32", "u32"], result: "i32" },
+  fchmod: { parameters: ["i32", "u32"], result: "i32" },
+  fchown: { parameters: ["i32", "u32", "u32"], result: "i32" },
+});
+const background = bindLibc({ fsync: { parameters: ["i32"], result: "i32", nonblocking: true } });
+
+/** Waits until a file, or a folder's names, are on the disk. */
+export function syncFile(fd: number): number {
+  return uninterrupted(() => libc().fsync(fd));
+}
+
+/** As {@link syncFile}, on another thread, whose errno cannot be read: every failure is EIO. */
+export async function syncFileInBackground(fd: number): Promise<number> {
+  return await background().fsync(fd) < 0 ? -Errno.EIO : 0;
+}
+
+export function emptyFile(fd: number): number {
+  return uninterrupted(() => libc().ftruncate(fd, 0));
+}
+
+export function setFileMode(fd: number, mode: number): number {
+  return orErrno(libc().fchmod(fd, mode));
+}
+
+export function setFileOwner(fd: number, uid: number, gid: number): number {
+  return orErrno(libc().fchown(fd, uid, gid));
+}
