@@ -1,4 +1,5 @@
 // What the kernel knows of a process.
+import { bindLibc } from "../../src/sys/libc.ts";
 
 function threadFiles(pid: number, name: string) {
   return [...Deno.readDirSync(`/proc/${pid}/task`)].flatMap((task) => {
@@ -12,9 +13,13 @@ function threadFiles(pid: number, name: string) {
 
 const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
 
-/** CPU time of all living threads, user and system. */
+const libc = bindLibc({ clock_gettime: { parameters: ["i32", "buffer"], result: "i32" } });
+
+/** CPU time of all its threads, user and system, from the process's CPU clock. */
 export function cpuNs(pid: number) {
-  return sum(threadFiles(pid, "schedstat").map((text) => Number(text.split(" ")[0])));
+  const time = new BigInt64Array(2);
+  if (libc().clock_gettime((~pid << 3) | 2, time) !== 0) throw new Error(`process ${pid} has ended`);
+  return Number(time[0] * 1_000_000_000n + time[1]);
 }
 
 /** How often its threads have been given a CPU. */

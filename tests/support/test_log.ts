@@ -54,6 +54,7 @@ export class TestLog {
       syslog_socket: `${this.dir}/dev-log`,
       logd_socket_dir: `${this.dir}/socket`,
       critical_path: `${this.dir}/critical`,
+      event_log_tags: `${this.dir}/event-log-tags`,
       ...Object.fromEntries(
         ["main", "radio", "system", "apps"].map((name) => [name, `${this.dir}/dev/log_${name}`]),
       ),
