@@ -32,7 +32,7 @@ export const State = {
 /** More than a region has blocks, so that a dead writer's block is recycled before its token comes round again. */
 export const TOKEN_COUNT = 2 ** 19;
 
-/** Byte offsets in a record. Its text is the tag and then the message, or one piece of those. */
+/** Byte offsets in a record. Its text is the message and then the tag, or one piece of those. */
 export const RecordAt = {
   TEXT_LENGTH: 0,
   PRIORITY: 2,
@@ -40,8 +40,8 @@ export const RecordAt = {
   SEC: 4,
   NSEC: 8,
   PIECE: 12,
-  LAST_PIECE: 13,
-  TEXT: 14,
+  LAST_PIECE: 14,
+  TEXT: 16,
 } as const;
 /** The text in each piece of a long entry but the last. */
 export const PIECE_BYTES = BLOCK_ROOM_BYTES - RecordAt.TEXT;

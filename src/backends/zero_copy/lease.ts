@@ -104,17 +104,13 @@ export class BlockLease {
       }
       // The first check saves newer entries from a writer that slept on its ticket. The second covers a seal
       // that the new state has overwritten.
-      if (this.#isCurrent(ticket)) {
+      if (region.isCurrent(ticket, this.#author.buffer)) {
         this.#publish(ticket);
-        if (this.#isCurrent(ticket) && ticket >= region.firstTicket(this.#author.buffer)) return true;
+        if (region.isCurrent(ticket, this.#author.buffer)) return true;
       }
       this.#abandon();
     }
     return false;
-  }
-
-  #isCurrent(ticket: number): boolean {
-    return this.#region.nextTicket() - ticket <= this.#region.leaseTickets;
   }
 
   /** Makes the block busy and leaves its records. One in which a live writer has yet to finish a copy is passed over. */

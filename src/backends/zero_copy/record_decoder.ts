@@ -33,8 +33,8 @@ export class RecordDecoder {
     entry.tagLength = view.getUint8(at + RecordAt.TAG_LENGTH);
     entry.sentMonoSec = view.getUint32(at + RecordAt.SEC, true);
     entry.sentMonoNsec = view.getUint32(at + RecordAt.NSEC, true);
-    const piece = view.getUint8(at + RecordAt.PIECE);
-    const lastPiece = view.getUint8(at + RecordAt.LAST_PIECE);
+    const piece = view.getUint16(at + RecordAt.PIECE, true);
+    const lastPiece = view.getUint16(at + RecordAt.LAST_PIECE, true);
     if (piece === 0 && lastPiece === 0) return this.#locateText(at + RecordAt.TEXT, textBytes);
     const text = bytes.subarray(at + RecordAt.TEXT, at + RecordAt.TEXT + textBytes);
     return this.#join(view.getInt32(header + BlockWord.TOKEN * 4, true), piece, piece === lastPiece, text);
@@ -42,9 +42,9 @@ export class RecordDecoder {
 
   #locateText(start: number, textBytes: number): boolean {
     const { entry } = this;
-    entry.tagStart = start;
-    entry.messageStart = start + entry.tagLength;
+    entry.messageStart = start;
     entry.messageLength = textBytes - entry.tagLength;
+    entry.tagStart = start + entry.messageLength;
     if (entry.messageLength <= MAX_MESSAGE_BYTES) return true;
     this.hasDropped = true;
     return false;

@@ -40,6 +40,13 @@ export class Region {
     return Math.max(next - this.blockCount, cleared > next ? 0 : cleared);
   }
 
+  /** Whether a ticket is still young enough to lease with. It reads low halves alone, to make no BigInt. */
+  isCurrent(ticket: number, buffer: number): boolean {
+    const untilCleared = (Atomics.load(this.words, (HeaderLong.FIRST_TICKETS + buffer) * 2) - ticket) | 0;
+    const age = (Atomics.load(this.words, HeaderLong.NEXT_TICKET * 2) - ticket) >>> 0;
+    return age <= this.leaseTickets && (untilCleared <= 0 || untilCleared > age);
+  }
+
   /** Changes whenever a block is leased for the buffer. */
   leaseCount(buffer: number): number {
     return Atomics.load(this.words, HeaderWord.LEASES + buffer);

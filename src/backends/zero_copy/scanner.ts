@@ -139,7 +139,8 @@ export class Scanner {
       const textBytes = view.getUint16(at + RecordAt.TEXT_LENGTH, true);
       const isValid = at + recordBytes(textBytes) <= end &&
         view.getUint32(at + RecordAt.NSEC, true) < NS_PER_SECOND &&
-        (view.getUint8(at + RecordAt.TAG_LENGTH) <= textBytes || view.getUint8(at + RecordAt.PIECE) > 0);
+        (view.getUint8(at + RecordAt.TAG_LENGTH) <= textBytes ||
+          view.getUint16(at + RecordAt.PIECE, true) > 0);
       if (!isValid) break;
       this.records.push(at);
       at += recordBytes(textBytes);

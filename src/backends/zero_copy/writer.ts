@@ -69,7 +69,7 @@ export class ZeroCopyWriter implements EntryWriter {
       return lease;
     }
     this.#file = file;
-    this.#records = new RecordWriter(lease, file.region.view);
+    this.#records = new RecordWriter(lease, file.region);
     return 0;
   }
 
