@@ -28,6 +28,8 @@ export class Config implements Findings {
   readonly warnings: string[] = [];
   /** Each assignment in force, by canonical key. A key that is not here has its default. */
   readonly assigned: Map<string, Assignment> = new Map();
+  /** The lines whose key this release does not know. Each has a warning too. */
+  readonly unknown: Assignment[] = [];
   /** By canonical key. */
   readonly limiterRules: Map<string, LimiterRule> = new Map();
   /** The `dlog_logger_conf_ID` lines, by ID. The daemon checks their text. */
@@ -50,8 +52,11 @@ export class Config implements Findings {
       const { key, text, source } = assignment;
       try {
         const name = this.#assign(assignment);
-        if (name === undefined) this.warnings.push(`${source}: unknown key '${key}' is ignored`);
-        else this.assigned.set(name, assignment);
+        if (name !== undefined) this.assigned.set(name, assignment);
+        else {
+          this.unknown.push(assignment);
+          this.warnings.push(`${source}: unknown key '${key}' is ignored`);
+        }
       } catch (error) {
         this.errors.push(`${source}: bad value '${text}' for ${key}: ${messageOf(error)}`);
       }

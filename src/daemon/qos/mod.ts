@@ -1,3 +1,58 @@
+import { encodeShares, QOS_FILE, type QosShare, rulesFolder } from "../../libdlog/filters/rule_files.ts";
+import { makeRulesFolder, replaceFile } from "../../libdlog/filters/rule_store.ts";
+import { isCoreBuffer } from "../../log/buffer.ts";
+import { messageOf } from "../../log/errors.ts";
+import { currentInstant } from "../../sys/clock.ts";
+import { unlink } from "../../sys/file_system.ts";
+import { warn } from "../diagnostics.ts";
 import type { StartFeature } from "../feature.ts";
+import type { LogBuffer } from "../log_buffer.ts";
+import { Budget } from "./budget.ts";
+import { Qos } from "./qos.ts";
 
-export const startQos: StartFeature = () => undefined;
+function publish(folder: string | undefined, shares: readonly QosShare[]): void {
+  if (folder === undefined) return;
+  if (shares.length === 0) return void unlink(`${folder}/${QOS_FILE}`);
+  try {
+    makeRulesFolder(folder);
+    replaceFile(`${folder}/${QOS_FILE}`, encodeShares(shares));
+  } catch (error) {
+    warn(`QoS cannot tell programs their limits: ${messageOf(error)}`, "qos");
+  }
+}
+
+/** Counts what a buffer gets from its kernel device, but for the backlog from before this period. */
+function observe(buffer: LogBuffer, qos: Qos, periodS: number): () => void {
+  const reader = buffer.readFrom(buffer.ring.nextSequence);
+  return buffer.subscribe(() => {
+    const { monoSec, realSec } = currentInstant();
+    while (reader.next(buffer.ring)) {
+      const { entry } = reader;
+      if (entry.pid > 0 && realSec - entry.sentRealSec <= periodS) qos.observe(entry, monoSec);
+    }
+  });
+}
+
+export const startQos: StartFeature = ({ config, runtimeDir, backend, loop, writers, buffers }) => {
+  const folder = rulesFolder(config, runtimeDir);
+  // A daemon that was killed leaves its limits behind.
+  publish(folder, []);
+  const entries = config.get("qos_max_throughput_logs");
+  if (entries === undefined) return undefined;
+  if (backend !== "pipe" && (backend !== "logger" || folder === undefined)) {
+    const condition = backend === "logger" ? " without dynamic_config_path" : "";
+    return void warn(`QoS is not available on the ${backend} backend${condition}; going on without it`);
+  }
+  const periodS = config.get("qos_refresh_rate_s");
+  const budget = new Budget(entries, config.get("qos_method"));
+  const qos = new Qos(loop, budget, periodS, (shares) => publish(folder, shares));
+  if (backend === "pipe") writers.gate = qos;
+  const observed = backend === "pipe" ? [] : [...buffers.values()].filter(({ name }) => isCoreBuffer(name));
+  const subscriptions = observed.map((buffer) => observe(buffer, qos, periodS));
+  return {
+    stop(): void {
+      for (const unsubscribe of subscriptions) unsubscribe();
+      qos.stop();
+    },
+  };
+};

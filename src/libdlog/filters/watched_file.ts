@@ -11,6 +11,15 @@ const SLACK_BYTES = 4096;
 /** A file's bytes, `undefined` if there is no such file, or why it cannot be used. */
 export type FileContent = Uint8Array | undefined | string;
 
+/** Why rules at this file or folder cannot be trusted, if so. */
+export function exposureOf(path: string): string | undefined {
+  const status = fileStatus(path);
+  const isExposed = typeof status !== "number" && (status.permissions & WRITABLE_BY_OTHERS) !== 0;
+  return isExposed
+    ? `${path}: every user may write there, so programs ignore it; run chmod o-w on it`
+    : undefined;
+}
+
 function readRulesFile(path: string): FileContent {
   const status = fileStatus(path);
   if (status === -Errno.ENOENT || status === -Errno.ENOTDIR) return undefined;
@@ -18,10 +27,8 @@ function readRulesFile(path: string): FileContent {
   if (status.sizeBytes > MAX_RULES_FILE_BYTES) {
     return `${path}: it has more than ${MAX_RULES_FILE_BYTES} bytes`;
   }
-  const folder = fileStatus(parentOf(path));
-  if ((status.permissions | (typeof folder === "number" ? 0 : folder.permissions)) & WRITABLE_BY_OTHERS) {
-    return `${path}: every user may change it; run chmod o-w on it and on its folder`;
-  }
+  const exposure = exposureOf(parentOf(path)) ?? exposureOf(path);
+  if (exposure !== undefined) return exposure;
   const bytes = readSmallFile(path, status.sizeBytes + SLACK_BYTES);
   return typeof bytes === "number" ? `${path}: ${describeErrno(bytes)}` : bytes;
 }

@@ -1,0 +1,60 @@
+import { describeShare } from "../../libdlog/filters/rule_files.ts";
+import { UNKNOWN_COUNT } from "../../log/loss_notice.ts";
+import type { LogBuffer } from "../log_buffer.ts";
+import { type Account, CROWD } from "./budget.ts";
+
+/** The most that a notice can state. */
+const MAX_COUNT = 10 ** 15 - 1;
+
+interface Tally {
+  count: number;
+  /** The limit at the last refusal. */
+  limit: number;
+}
+
+/** Counts the entries that the daemon refuses, and tells each buffer at the first of them and at the end. */
+export class Refusals {
+  readonly #periodS: number;
+  readonly #counts = new Map<Account, Map<LogBuffer, Tally>>();
+
+  constructor(periodS: number) {
+    this.#periodS = periodS;
+  }
+
+  add(account: Account, buffer: LogBuffer, count: number): void {
+    const tally = this.#counts.get(account)?.get(buffer) ?? this.#start(account, buffer);
+    tally.count = Math.min(tally.count + count, MAX_COUNT);
+    tally.limit = account.limit;
+  }
+
+  report(account: Account): void {
+    for (const [buffer, tally] of this.#counts.get(account) ?? []) {
+      if (tally.count > 0) this.#notify(account, buffer, tally, "was over");
+      buffer.expose(-1);
+    }
+    this.#counts.delete(account);
+  }
+
+  reportAll(): void {
+    for (const account of this.#counts.keys()) this.report(account);
+  }
+
+  #start(account: Account, buffer: LogBuffer): Tally {
+    const tally = { count: UNKNOWN_COUNT, limit: account.limit };
+    this.#counts.set(account, (this.#counts.get(account) ?? new Map()).set(buffer, tally));
+    this.#notify(account, buffer, tally, "has reached");
+    // The count is only in memory until it is reported.
+    buffer.expose(1);
+    return tally;
+  }
+
+  #notify({ key }: Account, buffer: LogBuffer, { count, limit }: Tally, verb: string): void {
+    const who = key > 0
+      ? `pid ${key}`
+      : key === CROWD
+      ? "a crowd of processes"
+      : "a user in another pid namespace";
+    const share = describeShare({ entries: limit, periodS: this.#periodS });
+    buffer.reportLoss(count, `${who} ${verb} ${share}`, key > 0 ? key : undefined);
+  }
+}
