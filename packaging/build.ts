@@ -1,18 +1,15 @@
-// Bundles each tool into dist/bin/TOOL, beside one copy of the runtime.
+// Writes dist/ in the layout of an installation's /usr.
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { main } from "../src/cli/tool.ts";
 import { launcher, RUNTIME_FROM_BIN } from "./launcher.ts";
+import { bundle, DIST, toolNames } from "./project.ts";
 
-const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const BIN = join(DIST, "bin");
 
-async function bundle(tool: string, binDir: string): Promise<void> {
-  const args = ["bundle", "--quiet", join(ROOT, "src/bin", `${tool}.ts`)];
-  const { success, stdout } = await new Deno.Command(Deno.execPath(), { args, cwd: ROOT, stderr: "inherit" })
-    .output();
-  if (!success) throw new Error(`cannot bundle ${tool}`);
-  const draft = join(binDir, `.${tool}`);
-  await Deno.writeTextFile(draft, launcher(tool) + new TextDecoder().decode(stdout), { mode: 0o755 });
-  await Deno.rename(draft, join(binDir, tool));
+async function buildTool(tool: string): Promise<void> {
+  const draft = join(BIN, `.${tool}`);
+  await Deno.writeTextFile(draft, launcher(tool) + await bundle(`src/bin/${tool}.ts`), { mode: 0o755 });
+  await Deno.rename(draft, join(BIN, tool));
 }
 
 async function placeRuntime(path: string): Promise<void> {
@@ -21,12 +18,29 @@ async function placeRuntime(path: string): Promise<void> {
   await Deno.link(Deno.execPath(), path).catch(() => Deno.copyFile(Deno.execPath(), path));
 }
 
-const binDir = join(ROOT, "dist/bin");
-await Deno.mkdir(binDir, { recursive: true });
-await placeRuntime(join(binDir, RUNTIME_FROM_BIN));
-const [first, ...others] = [...Deno.readDirSync(join(ROOT, "src/bin"))].map(({ name }) =>
-  name.replace(/\.ts$/, "")
-);
-// The first bundling may download the bundler.
-await bundle(first!, binDir);
-await Promise.all(others.map((tool) => bundle(tool, binDir)));
+async function buildTools(): Promise<void> {
+  await placeRuntime(join(BIN, RUNTIME_FROM_BIN));
+  const [first, ...others] = toolNames();
+  // The first bundling may download the bundler.
+  await buildTool(first!);
+  await Promise.all(others.map(buildTool));
+}
+
+await main({
+  name: "deno task build",
+  summary: "bundle each tool into dist/bin, beside one copy of the runtime",
+  usage: ["[options]"],
+  options: {
+    standalone: {
+      help: "make one multi-call executable with 'deno compile' instead, and link the tools to it",
+    },
+    all: { help: "also write the libraries, man pages and bash completion to dist/share" },
+  },
+  examples: [["DENORT_BIN=./denort deno task build --standalone", "compile with no download"]],
+  async run(args): Promise<void> {
+    await Deno.mkdir(BIN, { recursive: true });
+    if (args.has("standalone")) await (await import("./standalone.ts")).buildStandalone(DIST);
+    else await buildTools();
+    if (args.has("all")) await (await import("./share.ts")).buildShare(join(DIST, "share"));
+  },
+});

@@ -1,0 +1,14 @@
+import { COMMON_OPTIONS, type ToolDescription } from "../src/cli/tool.ts";
+import { toolNames } from "./project.ts";
+
+async function describe(name: string): Promise<ToolDescription> {
+  const exported: ToolDescription[] = Object.values(await import(`../src/cli/${name}.ts`));
+  const tool = exported.find((candidate) => candidate.name === name && "options" in candidate);
+  if (tool === undefined) throw new Error(`src/cli/${name}.ts exports no Tool named ${name}`);
+  return { ...tool, options: { ...tool.options, ...COMMON_OPTIONS } };
+}
+
+/** Every executable's description, with the options that all have. */
+export function describeTools(): Promise<ToolDescription[]> {
+  return Promise.all(toolNames().map(describe));
+}
