@@ -7,7 +7,11 @@ import { printable, usageError } from "../log/errors.ts";
 import { print, type Tool, warn } from "./tool.ts";
 
 const OPTIONS = {
-  "hold-bytes": { short: "b", value: "BYTES", help: "write a file once this much output is held back" },
+  "hold-bytes": {
+    short: "b",
+    value: "BYTES",
+    help: "write a file once this much output is held back (default: 65536)",
+  },
   "hold-seconds": {
     short: "t",
     value: "SECONDS",
@@ -28,16 +32,14 @@ async function run(args: Arguments<keyof typeof OPTIONS>): Promise<number> {
   if (args.operands.length > 0) throw usageError(`unexpected argument '${args.operands[0]}'`);
   const holdBytes = args.integer("hold-bytes", 0);
   const holdSeconds = args.integer("hold-seconds", 0);
+  const holdMs = holdSeconds === undefined ? undefined : holdSeconds * 1000;
   const config = loadConfig();
   const errors = [...config.errors, ...checkFileCommands(config)];
   for (const warning of config.warnings) warn("dlog_logger", `warning: ${warning}`);
   for (const error of errors) warn("dlog_logger", error);
   if (errors.length > 0) return 1;
   if (args.has("check-config")) print(describeConfig(config));
-  else {await runDaemon(config, {
-      holdBytes,
-      holdMs: holdSeconds === undefined ? undefined : holdSeconds * 1000,
-    });}
+  else await runDaemon(config, { holdBytes, holdMs });
   return 0;
 }
 

@@ -1,9 +1,75 @@
+import type { BackendReader } from "../../backends/backend.ts";
+import { openReader } from "../../backends/readers.ts";
 import type { Config } from "../../config/config.ts";
-import type { StartFeature } from "../feature.ts";
+import { defaultOrder, distinctBuffers } from "../../libdlogutil/buffers.ts";
+import { stampOf } from "../../log/timestamp.ts";
+import { monotonicMs } from "../../sys/clock.ts";
+import type { Core } from "../core.ts";
+import { warn } from "../diagnostics.ts";
+import type { DaemonOptions, StartFeature } from "../feature.ts";
+import type { LogBuffer } from "../log_buffer.ts";
+import { type FileCommand, parseFileCommands } from "./command.ts";
+import { KeptFile } from "./kept_file.ts";
+import { type Allowance, Lane } from "./lane.ts";
+import { Positions } from "./positions.ts";
 
-export const startFiles: StartFeature = () => undefined;
+const DEFAULT_HOLD_BYTES = 64 * 1024;
+const MAX_HOLD_BYTES = 1024 * 1024;
+const MAX_RESCUED_BYTES = 4 * 1024 * 1024;
+/** When the daemon stops, it leaves a file to the next one after this long on one call, or this long in all. */
+const HUNG_CALL_MS = 3000;
+const MAX_STOP_MS = 10_000;
+const STOP_CHECK_MS = 100;
 
 /** What is wrong with the `dlog_logger_conf_ID` lines, each message starting with the file and line. */
-export function checkFileCommands(_config: Config): string[] {
-  return [];
+export function checkFileCommands(config: Config): string[] {
+  return parseFileCommands(config).errors;
 }
+
+function buffersOf(core: Core, backend: BackendReader, { key, query, output }: FileCommand): LogBuffer[] {
+  const names = distinctBuffers(backend, query.buffers);
+  const off = names.filter((name) => !core.buffers.has(name));
+  if (off.length > 0 && query.buffers !== "all") {
+    warn(`${key}: ${output.path} gets nothing from ${off.join(", ")}, which this daemon does not collect`);
+  }
+  return names.flatMap((name) => core.buffers.get(name) ?? []);
+}
+
+function keep(core: Core, options: DaemonOptions, command: FileCommand, allowance: Allowance): KeptFile[] {
+  const { config, loop, runtimeDir } = core;
+  const { mode, sortBy = "default" } = command.query;
+  const backend = openReader(config);
+  const buffers = buffersOf(core, backend, command);
+  if (buffers.length === 0) return [];
+  const positions = new Positions(runtimeDir, command.output.path);
+  const lanes = buffers.map((buffer) => {
+    const start = mode === "monitor" ? buffer.ring.nextSequence : buffer.ring.firstSequence;
+    return new Lane(buffer, positions.of(buffer) ?? start, allowance);
+  });
+  const stamps = buffers.map(({ name }) => backend.stamps(name));
+  const order = sortBy === "default" ? defaultOrder(config, stamps) : stampOf(sortBy);
+  const holdBytes = Math.min(options.holdBytes ?? DEFAULT_HOLD_BYTES, MAX_HOLD_BYTES);
+  const holdMs = options.holdMs ?? config.get("epoll_time_ms");
+  return [new KeptFile({ command, lanes, order, positions, loop, holdBytes, holdMs })];
+}
+
+async function stopUnlessHung(file: KeptFile): Promise<void> {
+  const deadlineMs = monotonicMs() + MAX_STOP_MS;
+  const { promise: hung, resolve } = Promise.withResolvers<void>();
+  const watchdog = setInterval(() => {
+    if (file.waitedMs < HUNG_CALL_MS && monotonicMs() < deadlineMs) return;
+    warn(`the disk of ${file.path} is too slow; the next daemon will write what is left`);
+    resolve();
+  }, STOP_CHECK_MS);
+  await Promise.race([file.stop(), hung]);
+  clearInterval(watchdog);
+}
+
+export const startFiles: StartFeature = (core, options) => {
+  const allowance = { bytes: MAX_RESCUED_BYTES };
+  const files = parseFileCommands(core.config).commands.flatMap((command) =>
+    keep(core, options, command, allowance)
+  );
+  if (files.length === 0) return undefined;
+  return { stop: async (): Promise<void> => void await Promise.all(files.map(stopUnlessHung)) };
+};

@@ -1,0 +1,72 @@
+import { getopt } from "../../args/getopt.ts";
+import type { Config } from "../../config/config.ts";
+import type { RotationOptions } from "../../format/rotating_file.ts";
+import { DLOGUTIL_OPTIONS, parseReadCommand, type ReadCommand } from "../../libdlogutil/command_line.ts";
+import { EntryFilter } from "../../libdlogutil/filter.ts";
+import { messageOf, usageError } from "../../log/errors.ts";
+
+/** A file on a hung disk holds one of the runtime's 32 background threads. */
+export const MAX_FILES = 16;
+/** Options that end the reading, or read something else. */
+const UNFIT_OPTIONS = [
+  "dump",
+  "tail",
+  "tail-follow",
+  "max-count",
+  "since",
+  "until",
+  "clear",
+  "buffer-size",
+  "dumpfile",
+] as const;
+
+/** One `dlog_logger_conf_ID` line. */
+export interface FileCommand extends ReadCommand {
+  key: string;
+  output: RotationOptions;
+  filter: EntryFilter;
+}
+
+/** Splits at white space. Quotes keep a word together, as in a shell, and nothing is expanded. */
+export function splitWords(text: string): string[] {
+  const quoted = /'([^']*)'|"([^"]*)"/g;
+  if (/['"]/.test(text.replace(quoted, ""))) throw usageError("a quote is not closed");
+  const words = text.match(/(?:'[^']*'|"[^"]*"|[^\s'"])+/g) ?? [];
+  return words.map((word) => word.replace(quoted, "$1$2"));
+}
+
+function parseFileCommand(key: string, text: string, config: Config): FileCommand {
+  const words = splitWords(text);
+  const hasProgram = /(^|\/)dlogutil$/i.test(words[0] ?? "");
+  if (!hasProgram && !words[0]?.startsWith("-")) throw usageError("it must start with dlogutil");
+  const args = getopt(DLOGUTIL_OPTIONS, words.slice(Number(hasProgram)));
+  const unfit = UNFIT_OPTIONS.find((name) => args.has(name));
+  if (unfit !== undefined) throw usageError(`--${unfit} does not apply to a file that is kept; remove it`);
+  // As filterspecs, the words of a comment would quietly hide every other tag.
+  if (args.operands.some((word) => word.startsWith("#"))) {
+    throw usageError("a comment needs a line of its own (--tag selects a tag that starts with #)");
+  }
+  const command = parseReadCommand(args, config);
+  const { output, query } = command;
+  if (output === undefined || output.path === "") throw usageError("it names no file; add -f FILE");
+  return { ...command, key, output, filter: new EntryFilter(query) };
+}
+
+/** The files that the config asks for, and what is wrong with the other lines. */
+export function parseFileCommands(config: Config): { commands: FileCommand[]; errors: string[] } {
+  const commands = new Map<string, FileCommand>();
+  const errors: string[] = [];
+  for (const { key, text, source } of config.fileCommands.values()) {
+    try {
+      const command = parseFileCommand(key, text, config);
+      const path = command.output.path.replace(/\/(\.?\/)+/g, "/");
+      const rival = commands.get(path);
+      if (rival !== undefined) throw usageError(`${rival.key} already writes ${path}; use another file`);
+      if (commands.size >= MAX_FILES) throw usageError(`the daemon keeps at most ${MAX_FILES} files`);
+      commands.set(path, command);
+    } catch (error) {
+      errors.push(`${source}: bad value '${text}' for ${key}: ${messageOf(error)}`);
+    }
+  }
+  return { commands: [...commands.values()], errors };
+}

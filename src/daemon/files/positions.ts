@@ -1,0 +1,59 @@
+// How far a file has got in each ring, as JSON in the runtime folder: it lives exactly as long as the rings.
+import type { LogBuffer } from "../log_buffer.ts";
+import { readNote, writeNote } from "../note_file.ts";
+import type { Lane } from "./lane.ts";
+
+const VERSION = 1;
+
+interface Saved {
+  version: number;
+  path: string;
+  buffers: Record<string, { ring: number; next: number } | undefined>;
+}
+
+/** FNV-1a, since a path can be longer than a file's name. */
+function digest(text: string): string {
+  let hash = 0xcbf29ce484222325n;
+  for (const byte of new TextEncoder().encode(text)) {
+    hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
+  }
+  return hash.toString(16).padStart(16, "0");
+}
+
+function parse(text: string | undefined): Saved["buffers"] {
+  try {
+    const saved: Saved = JSON.parse(text ?? "");
+    return saved.version === VERSION ? { ...saved.buffers } : {};
+  } catch {
+    return {};
+  }
+}
+
+/** The saved positions of one file. They go by its path, so its line in the config can change. */
+export class Positions {
+  readonly #path: string;
+  readonly #notePath: string;
+  readonly #buffers: Saved["buffers"];
+
+  constructor(runtimeDir: string, path: string) {
+    this.#path = path;
+    this.#notePath = `${runtimeDir}/file-${digest(path)}.json`;
+    this.#buffers = parse(readNote(this.#notePath));
+  }
+
+  /** Where the next daemon would resume, or nothing if this file has not read this ring. */
+  of({ name, ring }: LogBuffer): number | undefined {
+    const saved = this.#buffers[name];
+    const isValid = saved?.ring === ring.id && Number.isInteger(saved.next) && saved.next >= 0;
+    return isValid && saved.next <= ring.nextSequence ? saved.next : undefined;
+  }
+
+  save(lanes: readonly Lane[]): void {
+    if (lanes.every(({ buffer, written }) => this.of(buffer) === written)) return;
+    for (const { buffer, written } of lanes) {
+      this.#buffers[buffer.name] = { ring: buffer.ring.id, next: written };
+    }
+    const saved: Saved = { version: VERSION, path: this.#path, buffers: this.#buffers };
+    writeNote(this.#notePath, `${JSON.stringify(saved)}\n`);
+  }
+}

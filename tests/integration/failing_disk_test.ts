@@ -1,0 +1,127 @@
+import { assert } from "../support/assert.ts";
+import { entriesOf, FileLog, numbered, untilLine } from "../support/kept_files.ts";
+import { needsProgram, needsRoot, testIf } from "../support/needs.ts";
+import { BIN, which } from "../support/paths.ts";
+import { type JsonEntry, parseJsonLines, totalLost } from "../support/test_log.ts";
+
+const NEEDS_MOUNT = [needsRoot, ...["unshare", "nsenter", "mount"].map(needsProgram)];
+const SMALL_RING = { main_size: "64K", epoll_time_ms: 0 };
+
+/** Starts the daemon in a mount namespace of its own, with its file on a small tmpfs. Returns the way in. */
+async function startOnTmpfs(log: FileLog, options: string) {
+  const disk = `${log.dir}/disk`;
+  Deno.mkdirSync(disk);
+  const script = `mount -t tmpfs -o ${options} tmpfs "$0" && exec "$1"`;
+  const { pid } = await log.startDaemon({
+    command: [which("unshare")!, "-m", "sh", "-c", script, disk, `${BIN}/dlog_logger`],
+  });
+  const remount = (options: string) =>
+    log.ok(which("nsenter")!, ["-m", "-t", `${pid}`, "mount", "-o", `remount,${options}`, disk]);
+  return { file: `/proc/${pid}/root${log.file}`, remount };
+}
+
+/** In pieces that a small ring can hold. */
+async function sendAll(log: FileLog, messages: string[]) {
+  for (let at = 0; at < messages.length; at += 4000) await log.send(messages.slice(at, at + 4000));
+}
+
+/** Every entry is there, in order, or is counted by a notice that stands where it would have. */
+function assertAccountedFor(written: JsonEntry[], sent: string[]) {
+  let next = 0;
+  for (const { lost, message } of written) {
+    if (lost === undefined) assert.equal(message, sent[next]);
+    next += lost ?? 1;
+  }
+  assert.equal(next, sent.length);
+}
+
+testIf(NEEDS_MOUNT, "a full disk never stalls intake, and writing resumes with the gap counted", async () => {
+  await using log = new FileLog("-v json", SMALL_RING);
+  const { file, remount } = await startOnTmpfs(log, "size=64k");
+  const sent = numbered(16_000);
+  await sendAll(log, sent);
+  assert.equal((await log.messages()).at(-1), sent.at(-1));
+  await log.daemon.untilOutput("no space left on device", "stderr");
+  await remount("size=16m");
+  await untilLine(file, sent.at(-1)!);
+  const written = entriesOf(file);
+  assertAccountedFor(written, sent);
+  assert.match(
+    written.find(({ lost }) => lost)!.message,
+    /could not be written \(no space left on device\)$/,
+  );
+  assert.equal(log.daemon.stderr.split("\n").length, 2, "one diagnostic");
+});
+
+testIf(NEEDS_MOUNT, "a disk that is full for a short while costs nothing, and tears no line", async () => {
+  await using log = new FileLog("-v json", { epoll_time_ms: 0 });
+  const { file, remount } = await startOnTmpfs(log, "size=16k");
+  const sent = numbered(500);
+  await log.send(sent);
+  await log.daemon.untilOutput("no space left on device", "stderr");
+  assert.ok(entriesOf(file).length > 50);
+  await remount("size=1m");
+  await untilLine(file, sent.at(-1)!);
+  assert.deepEqual(entriesOf(file).map(({ message }) => message), sent);
+});
+
+testIf(NEEDS_MOUNT, "a read-only disk is written to once it is writable", async () => {
+  await using log = new FileLog("-v json", SMALL_RING);
+  const { file, remount } = await startOnTmpfs(log, "ro");
+  await log.daemon.untilOutput("read-only file system", "stderr");
+  const sent = numbered(16_000);
+  await sendAll(log, sent);
+  await remount("rw");
+  await untilLine(file, sent.at(-1)!);
+  assert.ok(totalLost(entriesOf(file)) > 0);
+  assertAccountedFor(entriesOf(file), sent);
+});
+
+Deno.test("what a missing disk could not take is left to the next daemon", async () => {
+  await using log = new FileLog("-v json", SMALL_RING);
+  Deno.symlinkSync(`${log.dir}/card`, `${log.dir}/disk`);
+  await log.startDaemon();
+  const sent = numbered(16_000);
+  await sendAll(log, sent);
+  assert.equal((await log.daemon.stop()).code, 0);
+  assert.match(log.daemon.stderr, /cannot write \S+disk\/log: /);
+  await log.startDaemon();
+  await log.daemon.untilOutput("cannot write", "stderr");
+  Deno.mkdirSync(`${log.dir}/card`);
+  await untilLine(log.file, sent.at(-1)!);
+  assert.ok(totalLost(entriesOf(log.file)) > 0);
+  assertAccountedFor(entriesOf(log.file), sent);
+});
+
+/** Opening a FIFO and writing to it block for as long as nobody reads, as calls on a hung disk do. */
+async function startOnFifo(log: FileLog) {
+  Deno.mkdirSync(`${log.dir}/disk`);
+  await log.ok(which("mkfifo")!, [log.file]);
+  await log.startDaemon();
+}
+
+Deno.test("a hung disk stalls neither intake nor another file, and the file catches up", async () => {
+  await using log = new FileLog("-v json", SMALL_RING);
+  log.configure({ dlog_logger_conf_other: `dlogutil -v raw -f ${log.dir}/other` });
+  await startOnFifo(log);
+  const sent = numbered(16_000);
+  await sendAll(log, sent);
+  await untilLine(`${log.dir}/other`, sent.at(-1)!);
+  assert.ok((await log.entries()).length < sent.length, "the ring has overflowed");
+  const reader = log.spawn("/bin/sh", ["-c", 'exec cat <> "$0"', log.file]);
+  await reader.untilOutput(`${sent.at(-1)}"`);
+  await log.daemon.stop();
+  assert.deepEqual(parseJsonLines((await reader.stop()).lines).map(({ message }) => message), sent);
+});
+
+Deno.test("a hung disk does not keep the daemon from stopping, and the next one writes the rest", async () => {
+  await using log = new FileLog("-v json");
+  await startOnFifo(log);
+  await log.send(["waiting"]);
+  const { code, stderr } = await log.daemon.stop();
+  assert.equal(code, 0);
+  assert.match(stderr, /is too slow; the next daemon will write what is left/);
+  Deno.removeSync(log.file);
+  await log.startDaemon();
+  await untilLine(log.file, "waiting");
+});
