@@ -12,7 +12,7 @@ export class LedgerWatch {
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   /** `fd` is negative for a writer that has no ledger. */
-  constructor(fd: number, buffer: LogBuffer, pid: number) {
+  constructor(fd: number, buffer: Pick<LogBuffer, "reportLoss">, pid: number) {
     this.#fd = fd;
     this.#report = (count, cause) =>
       buffer.reportLoss(count, `pid ${pid} dropped them because ${cause}`, pid);

@@ -5,22 +5,13 @@ import type { Config } from "../config/config.ts";
 import { CORE_BUFFERS, type CoreBufferName } from "../log/buffer.ts";
 import { DlogError } from "../log/errors.ts";
 import type { Text } from "../log/utf8.ts";
+import { stash } from "./critical/mod.ts";
 import { Filters, Lane } from "./filters/filters.ts";
 import { Outlet } from "./filters/outlet.ts";
-
-/** Called with an entry that passed the filters and could not be written. `errno` is negative. */
-export type FailureHook = (
-  buffer: CoreBufferName,
-  priority: number,
-  tag: Text,
-  message: Text,
-  errno: number,
-) => void;
 
 /** One thread's filters and writers. Each writer is opened as its buffer is first used. */
 export class Sender {
   readonly config: Config;
-  onFailure: FailureHook | undefined;
   readonly #isNull: boolean;
   /** In the order of `CORE_BUFFERS`. */
   readonly #lanes: readonly Lane[];
@@ -50,7 +41,7 @@ export class Sender {
     const lane = this.#lane(buffer);
     if (this.#filters.folds(lane, priority, tag, message)) return 0;
     const result = lane.outlet.writer.write(priority, tag, message);
-    if (result < 0) this.onFailure?.(buffer, priority, tag, message, result);
+    if (result < 0) stash(this.config, priority, tag, message);
     return result;
   }
 

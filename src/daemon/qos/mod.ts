@@ -21,14 +21,16 @@ function publish(folder: string | undefined, shares: readonly QosShare[]): void 
   }
 }
 
-/** Counts what a buffer gets from its kernel device, but for the backlog from before this period. */
-function observe(buffer: LogBuffer, qos: Qos, periodS: number): () => void {
+/** Counts what a buffer gets from its kernel device, but for the backlog from before the daemon started. */
+function observe(buffer: LogBuffer, qos: Qos): () => void {
+  const startSec = currentInstant().realSec;
   const reader = buffer.readFrom(buffer.ring.nextSequence);
   return buffer.subscribe(() => {
     const { monoSec, realSec } = currentInstant();
     while (reader.next(buffer.ring)) {
       const { entry } = reader;
-      if (entry.pid > 0 && realSec - entry.sentRealSec <= periodS) qos.observe(entry, monoSec);
+      const isBacklog = entry.sentRealSec < startSec && startSec <= realSec;
+      if (entry.pid > 0 && !isBacklog) qos.observe(entry, monoSec);
     }
   });
 }
@@ -48,7 +50,7 @@ export const startQos: StartFeature = ({ config, runtimeDir, backend, loop, writ
   const qos = new Qos(loop, budget, periodS, (shares) => publish(folder, shares));
   if (backend === "pipe") writers.gate = qos;
   const observed = backend === "pipe" ? [] : [...buffers.values()].filter(({ name }) => isCoreBuffer(name));
-  const subscriptions = observed.map((buffer) => observe(buffer, qos, periodS));
+  const subscriptions = observed.map((buffer) => observe(buffer, qos));
   return {
     stop(): void {
       for (const unsubscribe of subscriptions) unsubscribe();

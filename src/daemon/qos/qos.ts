@@ -5,8 +5,7 @@ import { monotonicMs } from "../../sys/clock.ts";
 import { isAlive } from "../../sys/liveness.ts";
 import type { Credentials } from "../../sys/socket.ts";
 import type { EventLoop, Timer } from "../event_loop.ts";
-import type { LogBuffer } from "../log_buffer.ts";
-import type { Gate } from "../writer_pipe.ts";
+import type { Destination, Gate } from "../writer_pipe.ts";
 import { type Account, type Budget, CROWD } from "./budget.ts";
 import { Refusals } from "./refusals.ts";
 
@@ -39,7 +38,7 @@ export class Qos implements Gate {
     this.#refusals = new Refusals(periodS);
   }
 
-  admits(peer: Credentials, buffer: LogBuffer, entry: RawEntry): boolean {
+  admits(peer: Credentials, buffer: Destination, entry: RawEntry): boolean {
     const account = this.#account(keyOf(peer), entry.recvMonoSec);
     const lost = lostCount(entry);
     if (this.#spend(account, entry, lost)) return true;

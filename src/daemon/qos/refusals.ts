@@ -1,6 +1,6 @@
 import { describeShare } from "../../libdlog/filters/rule_files.ts";
 import { UNKNOWN_COUNT } from "../../log/loss_notice.ts";
-import type { LogBuffer } from "../log_buffer.ts";
+import type { Destination } from "../writer_pipe.ts";
 import { type Account, CROWD } from "./budget.ts";
 
 /** The most that a notice can state. */
@@ -15,13 +15,13 @@ interface Tally {
 /** Counts the entries that the daemon refuses, and tells each buffer at the first of them and at the end. */
 export class Refusals {
   readonly #periodS: number;
-  readonly #counts = new Map<Account, Map<LogBuffer, Tally>>();
+  readonly #counts = new Map<Account, Map<Destination, Tally>>();
 
   constructor(periodS: number) {
     this.#periodS = periodS;
   }
 
-  add(account: Account, buffer: LogBuffer, count: number): void {
+  add(account: Account, buffer: Destination, count: number): void {
     const tally = this.#counts.get(account)?.get(buffer) ?? this.#start(account, buffer);
     tally.count = Math.min(tally.count + count, MAX_COUNT);
     tally.limit = account.limit;
@@ -39,7 +39,7 @@ export class Refusals {
     for (const account of this.#counts.keys()) this.report(account);
   }
 
-  #start(account: Account, buffer: LogBuffer): Tally {
+  #start(account: Account, buffer: Destination): Tally {
     const tally = { count: UNKNOWN_COUNT, limit: account.limit };
     this.#counts.set(account, (this.#counts.get(account) ?? new Map()).set(buffer, tally));
     this.#notify(account, buffer, tally, "has reached");
@@ -48,7 +48,7 @@ export class Refusals {
     return tally;
   }
 
-  #notify({ key }: Account, buffer: LogBuffer, { count, limit }: Tally, verb: string): void {
+  #notify({ key }: Account, buffer: Destination, { count, limit }: Tally, verb: string): void {
     const who = key > 0
       ? `pid ${key}`
       : key === CROWD
