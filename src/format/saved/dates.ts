@@ -36,6 +36,8 @@ export class DateResolver {
   readonly #leapDayFollows: () => boolean;
   readonly #previous = new WrittenDate();
   #previousSeconds = NaN;
+  /** By zone, of which four digits allow a bounded number. NaN for one that the reader's never was. */
+  readonly #bootSeconds = new Map<number, number>();
 
   /** `leapDayFollows` looks ahead in the file for 02-29. */
   constructor(nowSeconds: number, leapDayFollows: () => boolean) {
@@ -56,6 +58,20 @@ export class DateResolver {
     if (isSameMinute) previous.secondOfDay = date.secondOfDay;
     else Object.assign(previous, date);
     return this.#previousSeconds = seconds;
+  }
+
+  /**
+   * A time of boot that puts an uptime in the given zone: 1970 if that will do or nothing does, else the first
+   * January or July since.
+   */
+  bootWithZone(uptimeSeconds: number, zoneSeconds: number): number {
+    const fits = (boot: number): boolean => utcOffsetSeconds(boot + uptimeSeconds) === zoneSeconds;
+    const known = this.#bootSeconds.get(zoneSeconds) ?? 0;
+    if (Number.isNaN(known) || fits(known)) return known || 0;
+    const halfYears = 2 * (yearOf(this.#latestSeconds) - 1969);
+    const boot = Array.from({ length: halfYears }, (_, index) => Date.UTC(1970, 6 * index) / 1000).find(fits);
+    this.#bootSeconds.set(zoneSeconds, boot ?? NaN);
+    return boot ?? 0;
   }
 
   #resolve(date: WrittenDate): number {

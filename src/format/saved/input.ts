@@ -27,9 +27,18 @@ export function stepAfterRead(result: number): Step {
   return result === NoBytes.WAIT ? Step.WAIT : Step.BUSY;
 }
 
-/** A file, a pipe or stdin. */
-export class InputFile {
+/** Where a saved log's bytes come from. */
+export interface Input {
   /** For messages. */
+  readonly name: string;
+  /** What becomes readable after `NoBytes.WAIT`. */
+  readonly fd: number;
+  readonly read: ReadBytes;
+  close(): void;
+}
+
+/** A file, a pipe or stdin. */
+export class InputFile implements Input {
   readonly name: string;
   fd: number;
   readonly #isOwned: boolean;

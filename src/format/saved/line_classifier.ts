@@ -1,3 +1,4 @@
+import { bufferOfAndroidName } from "../../log/android.ts";
 import { bufferId } from "../../log/buffer.ts";
 import { ABSENT, RawEntry } from "../../log/raw_entry.ts";
 import type { LineReader } from "../line_reader.ts";
@@ -12,6 +13,7 @@ export const Content = { ...Line, BLANK: 3, DIVIDER: 4, SWITCH_DIVIDER: 5 } as c
 export type Content = (typeof Content)[keyof typeof Content];
 
 const COLOR_RESET = "\x1b[0m";
+const BEFORE_PLAIN_TAG = `${COLOR_RESET}  (`;
 const BYTE_ORDER_MARK = "\xef\xbb\xbf";
 const DIVIDER = /^--------- (beginning of|switch to) (?:\/dev\/log[/_])?(\w+)\s*$/;
 const MAX_DIVIDER_BYTES = 64;
@@ -94,20 +96,31 @@ export class LineClassifier {
     const isReset = scanner.dropSuffix(COLOR_RESET);
     const content = this.#parser.parse();
     if (content === Content.HEADER) this.#isColored = !isReset;
-    if (content === Content.ENTRY && !isReset) {
-      // logcat's `process` resets the colour before the tag.
-      scanner.at = this.entry.messageStart;
-      scanner.end = scanner.at + this.entry.messageLength;
-      if (scanner.dropSuffix(COLOR_RESET)) this.entry.messageLength -= COLOR_RESET.length;
-    }
+    if (content === Content.ENTRY && this.entry.tagStart > this.entry.messageStart) this.#splitAtReset();
     return content;
+  }
+
+  /** logcat's `process` resets the colour between the message and the tag. */
+  #splitAtReset(): void {
+    const { entry } = this;
+    const scanner = this.#scanner;
+    const tagEnd = entry.tagStart + entry.tagLength;
+    scanner.end = tagEnd;
+    for (let at = entry.messageStart; at < entry.tagStart; at++) {
+      scanner.at = at;
+      if (!scanner.skipText(BEFORE_PLAIN_TAG)) continue;
+      entry.messageLength = at - entry.messageStart;
+      entry.tagStart = scanner.at;
+      entry.tagLength = tagEnd - scanner.at;
+      return;
+    }
   }
 
   #divider(): Content {
     const scanner = this.#scanner;
     const [, words, name] = scanner.match(DIVIDER, MAX_DIVIDER_BYTES) ?? [];
     if (name === undefined || scanner.at < scanner.end) return Content.UNKNOWN;
-    this.entry.buffer = bufferId(name === "kernel" ? "kmsg" : name);
+    this.entry.buffer = bufferId(bufferOfAndroidName(name) ?? "");
     return words === "switch to" ? Content.SWITCH_DIVIDER : Content.DIVIDER;
   }
 }

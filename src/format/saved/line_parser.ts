@@ -77,7 +77,7 @@ export class LineParser {
       return parseSenderColumns(this.#scanner, entry) && this.#priority(Char.SPACE) &&
         this.#endTagAtColon(this.#findColon());
     }
-    if (!this.#tagAndSender(Infinity)) return false;
+    if (!this.#paddedSender(Infinity) && !this.#unpaddedSender()) return false;
     if (!this.#time.isBareDate) return true;
     // Our `time` and `threadtime` have a zone, so this is logcat's `time` or our `recv_realtime`.
     if (entry.tid === ABSENT) return this.isLogcat = true;
@@ -94,8 +94,10 @@ export class LineParser {
     const colon = this.#findColon();
     const isPadded = colon === start + TAG_WIDTH && scanner.bytes[colon - 1] === Char.SPACE;
     const tagMayHoldColon = this.#hasSenders ?? !isPadded;
-    if (this.#tagAndSender(tagMayHoldColon ? Infinity : colon)) return this.#hasSenders = true;
-    scanner.at = start;
+    const mayBeUnpadded = this.#hasSenders === true || colon < start + TAG_WIDTH;
+    if (this.#paddedSender(tagMayHoldColon ? Infinity : colon) || (mayBeUnpadded && this.#unpaddedSender())) {
+      return this.#hasSenders = true;
+    }
     clearSender(this.#entry);
     if (!this.#endTagAtColon(colon)) return false;
     this.#hasSenders = false;
@@ -103,9 +105,12 @@ export class LineParser {
   }
 
   /** `TAG(SENDER): MESSAGE`, with the parenthesis before `limit`. */
-  #tagAndSender(limit: number): boolean {
-    return this.#findSender(limit, TAG_WIDTH, NUMBER_WIDTH) ||
-      (this.#hasSenders !== false && this.#findSender(Math.min(limit, this.#findShortColon()), 0, 1));
+  #paddedSender(limit: number): boolean {
+    return this.#findSender(limit, TAG_WIDTH, NUMBER_WIDTH);
+  }
+
+  #unpaddedSender(): boolean {
+    return this.#findSender(this.#firstColon(), 0, 1);
   }
 
   #findSender(limit: number, tagWidth: number, senderWidth: number): boolean {
@@ -127,9 +132,9 @@ export class LineParser {
   /** The colon that ends a tag. */
   #findColon(): number {
     const { at: start, bytes } = this.#scanner;
-    const first = this.#findShortColon();
+    const first = this.#firstColon();
     if (first === NOT_FOUND || first >= start + TAG_WIDTH) return first;
-    const padded = this.#findShortColon(TAG_WIDTH);
+    const padded = this.#firstColon(TAG_WIDTH);
     if (padded !== NOT_FOUND && (this.#padsTags || padded === start + TAG_WIDTH)) return padded;
     // Some viewers save logs without the padding. "I/O error: ..." is not such a line.
     if (bytes.subarray(start, first).includes(Char.SPACE)) return NOT_FOUND;
@@ -137,7 +142,7 @@ export class LineParser {
     return first;
   }
 
-  #findShortColon(minTagBytes = 0): number {
+  #firstColon(minTagBytes = 0): number {
     const { at: start, end } = this.#scanner;
     const limit = Math.min(end, start + MAX_TAG_FIELD_BYTES + 1);
     for (let at = start + minTagBytes; at < limit; at++) if (this.#isColon(at)) return at;

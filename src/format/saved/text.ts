@@ -1,3 +1,4 @@
+import { isBinaryEvent } from "../../log/android.ts";
 import { copyBytes } from "../../log/bytes.ts";
 import { Step } from "../../log/entry_stream.ts";
 import { Priority } from "../../log/priority.ts";
@@ -110,6 +111,8 @@ export class TextLogDecoder implements Decoder {
     }
     line.restore(content);
     if (line.entry.buffer === ABSENT) line.entry.buffer = this.#buffer;
+    // It is text, whatever buffer it came from.
+    if (isBinaryEvent(line.entry)) line.entry.buffer = ABSENT;
     if (!this.#dividesAll) this.#buffer = ABSENT;
     if (content === Content.HEADER) this.#long.open(line.entry, line.escaped);
     else this.#giveLine();

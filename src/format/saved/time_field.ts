@@ -1,5 +1,5 @@
 import type { RawEntry } from "../../log/raw_entry.ts";
-import { Stamp } from "../../log/timestamp.ts";
+import { ESTIMATED_REAL, Stamp } from "../../log/timestamp.ts";
 import { type DateResolver, WrittenDate } from "./dates.ts";
 import { Char, NO_NUMBER, type Scanner } from "./scanner.ts";
 
@@ -54,10 +54,24 @@ export class TimeField {
     if (nanoseconds === NO_NUMBER) {
       if (!this.#bracketedUptime()) return false;
       if (seconds !== this.#entry.sentMonoSec) this.#setReal(seconds, 0);
-    } else if (this.#zone() === undefined && (seconds >= MIN_EPOCH_SECONDS || width === EPOCH_WIDTH)) {
-      this.#setReal(seconds, nanoseconds);
-    } else this.#setMonotonic(seconds, nanoseconds);
+      return true;
+    }
+    const zoneSeconds = this.#zone();
+    const isWall = zoneSeconds === undefined && (seconds >= MIN_EPOCH_SECONDS || width === EPOCH_WIDTH);
+    if (isWall) this.#setReal(seconds, nanoseconds);
+    else this.#setMonotonic(seconds, nanoseconds);
+    if (zoneSeconds !== undefined) this.#keepZone(zoneSeconds);
     return true;
+  }
+
+  /** `kerneltime` has a zone and no date. The zone is printed again only for a date at which it was in force. */
+  #keepZone(zoneSeconds: number): void {
+    const entry = this.#entry;
+    const bootSeconds = this.#dates.bootWithZone(entry.sentMonoSec, zoneSeconds);
+    if (bootSeconds === 0) return;
+    entry.stamps |= ESTIMATED_REAL;
+    entry.sentRealSec = bootSeconds + entry.sentMonoSec;
+    entry.sentRealNsec = entry.sentMonoNsec;
   }
 
   #day(first: number): boolean {
