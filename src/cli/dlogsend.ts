@@ -1,4 +1,5 @@
 import type { Arguments } from "../args/getopt.ts";
+import { readable } from "../format/events/readable.ts";
 import { LineReader } from "../format/line_reader.ts";
 import { forEachSavedEntry } from "../format/saved/open.ts";
 import { CORE_BUFFERS } from "../log/buffer.ts";
@@ -47,7 +48,10 @@ function parsePauseMs(text: string = "0"): number {
 }
 
 function replay(path: string, send: Send): void {
-  forEachSavedEntry(path, (entry) => send(entry.priority, entry.tagBytes(), entry.messageBytes()));
+  forEachSavedEntry(path, (saved) => {
+    const entry = readable(saved);
+    send(entry.priority, entry.tagBytes(), entry.messageBytes());
+  });
 }
 
 function sendLines(send: (line: Uint8Array) => void): void {

@@ -2,6 +2,7 @@ import { detectBackend } from "../backends/detect.ts";
 import { Request } from "../backends/pipe/messages.ts";
 import type { Config } from "../config/config.ts";
 import type { BackendName } from "../config/keys.ts";
+import { prepareInbox } from "../libdlog/critical/mod.ts";
 import { type BufferName, CORE_BUFFERS, type CoreBufferName } from "../log/buffer.ts";
 import { Errno } from "../sys/errno.ts";
 import { poll, Ready } from "../sys/poll.ts";
@@ -85,7 +86,7 @@ export class Core {
     for (const pipe of this.#streams.adopt(this.manager.takePipes())) {
       writers.adopt(pipe, this.backend === "pipe" ? this.buffer(pipe.buffer) : undefined);
     }
-    this.#critical.start();
+    prepareInbox(config);
     // Two tables, so that a crowd on the sockets that anyone may use cannot push readers out.
     const writing = new Handshakes(loop, this.#maxHandshakes);
     const controlling = new Handshakes(loop, this.#maxHandshakes);

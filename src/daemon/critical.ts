@@ -2,9 +2,9 @@ import { entryOfFrame, receiveCriticalFrame } from "../backends/pipe/critical_re
 import { encodeAnswer, encodeRefusal, Request } from "../backends/pipe/messages.ts";
 import type { Config } from "../config/config.ts";
 import { appendToFiles } from "../libdlog/critical/files.ts";
-import { maxTextBytes, openInbox } from "../libdlog/critical/inbox.ts";
+import { maxTextBytes } from "../libdlog/critical/inbox.ts";
 import { textOf } from "../libdlog/critical/text.ts";
-import { sizeOf, Update } from "../libdlog/critical/update.ts";
+import { Update } from "../libdlog/critical/update.ts";
 import { syncFileInBackground } from "../sys/durable_file.ts";
 import { Errno } from "../sys/errno.ts";
 import { close, write } from "../sys/fd.ts";
@@ -28,16 +28,6 @@ export class CriticalService {
   constructor(config: Config, loop: EventLoop) {
     this.#config = config;
     this.#loop = loop;
-  }
-
-  /** Makes the inbox for the times when no daemon runs, and takes in what came during the last of them. */
-  start(): void {
-    if (!this.#config.get("enable_critical")) return;
-    const update = new Update();
-    const inbox = openInbox(this.#config, update);
-    const hasLines = inbox >= 0 && sizeOf(inbox) > 0;
-    update.end(false);
-    if (hasLines) this.#loop.track(this.#work());
   }
 
   serve(client: Client): void {

@@ -3,9 +3,11 @@
  *
  * @module
  */
+export type { EventValue } from "../log/binary_event.ts";
 export type { CoreBufferName } from "../log/buffer.ts";
 export { Priority } from "../log/priority.ts";
 export { type ConsoleOptions, routeConsole } from "./console.ts";
 export { connectDescriptor, type ConnectOptions, isConnected } from "./descriptor.ts";
+export { writeEvent } from "./event.ts";
 export { createLogger, type Logger, type LoggerOptions, type LogMethod } from "./logger.ts";
 export { isLoggable, type Message, print, printTo, setMinimumPriority } from "./print.ts";

@@ -19,8 +19,8 @@ export async function syncFileInBackground(fd: number): Promise<number> {
   return await background().fsync(fd) < 0 ? -Errno.EIO : 0;
 }
 
-export function emptyFile(fd: number): number {
-  return uninterrupted(() => libc().ftruncate(fd, 0));
+export function truncateFile(fd: number, sizeBytes: number): number {
+  return uninterrupted(() => libc().ftruncate(fd, sizeBytes));
 }
 
 export function setFileMode(fd: number, mode: number): number {

@@ -7,7 +7,6 @@ import { BIN, exists, which } from "../support/paths.ts";
 import { NOBODY } from "../support/process.ts";
 import { Descriptor, request } from "../support/raw_client.ts";
 import { TestLog } from "../support/test_log.ts";
-import { until } from "../support/until.ts";
 
 const AS_NOBODY = { uid: NOBODY };
 const read = (log: TestLog, suffix: string) => Deno.readTextFileSync(`${log.dir}/critical.${suffix}`);
@@ -162,7 +161,7 @@ testIf(
     await log.ok("dlogsend", ["-k", "no daemon"], AS_NOBODY);
     await log.ok("/bin/sh", ["-c", "printf 'raw\\033[2J' >>critical.inbox"], AS_NOBODY);
     await log.startDaemon();
-    await until("the inbox to be emptied", () => read(log, "inbox") === "");
+    assert.equal(read(log, "inbox"), "");
     assert.deepEqual(messages(log), ["no daemon", "raw\\x1B[2J"]);
     assert.match(read(log, "a"), /not verified\n.*no daemon\n.*\n.*end of the inbox\n$/);
   },

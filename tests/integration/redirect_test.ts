@@ -270,3 +270,28 @@ Deno.test("on the null backend output is discarded, with no daemon", async () =>
   const { stdout, stderr } = await log.ok(TOOL, ["--nofallback", ...shell("echo out; echo err >&2")]);
   assert.equal(stdout + stderr, "");
 });
+
+Deno.test("deny rules and debugmode=0 hold for streams too", async () => {
+  await using log = await TestLog.start({ debugmode: 0, "limiter|muted|*": "deny" });
+  await log.ok(TOOL, ["--outtag=muted", ...shell("echo denied; echo kept >&2")]);
+  await log.ok(TOOL, ["--outpriority=D", "echo", "debug"]);
+  assert.deepEqual(await log.messages(), ["kept"]);
+});
+
+Deno.test("dlogctl turns a running program's output off and on", async () => {
+  await using log = await TestLog.start();
+  const cat = log.spawn(TOOL, ["cat"]);
+  const written = () => Number(/wchar: (\d+)/.exec(Deno.readTextFileSync(`/proc/${cat.pid}/io`))![1]);
+  let serial = 0;
+  const arrives = async () => {
+    const [line, before] = [`line ${serial++}`, written()];
+    await cat.write(`${line}\n`);
+    await until("cat to pass the line on", () => written() > before);
+    return (await log.messages()).includes(line);
+  };
+  await until("a first line", arrives);
+  await log.ok("dlogctl", ["-b", "main", "--disable-stdout"]);
+  await until("a line to be dropped", async () => !await arrives());
+  await log.ok("dlogctl", ["-b", "main", "--enable-stdout"]);
+  await until("a line to arrive", arrives);
+});

@@ -4,6 +4,7 @@
 import { MAX_REQUEST_BYTES, messageLength } from "../../backends/pipe/messages.ts";
 import { STREAM_MODE } from "../../backends/pipe/stream.ts";
 import { isCoreBuffer } from "../../log/buffer.ts";
+import { truncateFile } from "../../sys/durable_file.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, Open, open } from "../../sys/fd.ts";
 import { makeFifo } from "../../sys/fifo.ts";
@@ -57,7 +58,9 @@ export class StreamFolder {
 /** The file is not emptied first, since a kill must not lose the request. */
 function writeState(path: string, parts: Uint8Array[]): number {
   const fd = open(`${path}.state`, Open.WRITE | Open.CREATE | Open.NO_FOLLOW, 0o600);
-  const result = parts.reduce((result, part) => result || writeAll(fd, part), Math.min(fd, 0));
+  const sizeBytes = parts.reduce((sum, part) => sum + part.length, 0);
+  const result = parts.reduce((result, part) => result || writeAll(fd, part), Math.min(fd, 0)) ||
+    truncateFile(fd, sizeBytes);
   close(fd);
   return result;
 }
@@ -67,18 +70,20 @@ export function saveStream(path: string, { request, unfinished }: PipeState): nu
   return writeState(path, [request, STOPPED, unfinished]);
 }
 
-/** Opens a stream that an earlier daemon left, and takes its unfinished line out of the file. */
-export function reopenStream(path: string): { state: PipeState; wasSaved: boolean } | undefined {
+/** Opens a stream that an earlier daemon left, and takes its unfinished line out of the file. Else a negative errno. */
+export function reopenStream(path: string): { state: PipeState; wasSaved: boolean } | number {
   const [, buffer = "", pid, uid] = NAME.exec(path)!;
   const saved = readSmallFile(`${path}.state`, MAX_REQUEST_BYTES + STOPPED.length + MAX_LINE_BYTES);
-  if (typeof saved === "number" || saved.length === 0 || !isCoreBuffer(buffer)) return undefined;
+  if (typeof saved === "number") return saved;
+  if (saved.length === 0 || !isCoreBuffer(buffer)) return -Errno.ENOENT;
+  const fd = open(path, READ_END);
+  if (fd < 0) return fd;
   const request = saved.slice(0, messageLength(saved));
   const unfinished = saved.slice(request.length + STOPPED.length).subarray(0, MAX_LINE_BYTES);
   const wasSaved = saved.length > request.length;
-  if (wasSaved) Deno.truncateSync(`${path}.state`, request.length);
-  const fd = open(path, READ_END);
+  if (wasSaved) writeState(path, [request]);
   const peer = { pid: Number(pid), uid: Number(uid) };
-  return fd < 0 ? undefined : { state: { fd, ledgerFd: -1, buffer, peer, request, unfinished }, wasSaved };
+  return { state: { fd, ledgerFd: -1, buffer, peer, request, unfinished }, wasSaved };
 }
 
 export function removeStream(path: string): void {

@@ -13,13 +13,16 @@ import { Errno } from "../../sys/errno.ts";
 import { close } from "../../sys/fd.ts";
 import { sendWithFds } from "../../sys/fd_passing.ts";
 import { fileStatus } from "../../sys/file_system.ts";
+import { describeErrno } from "../../sys/system_error.ts";
 import type { Core } from "../core.ts";
+import { warn } from "../diagnostics.ts";
 import { type Client, refuse } from "../handshakes.ts";
 import { streamDecoder } from "../pipe_decoders.ts";
 import { FINISHED, type PipeState } from "../writer_pipe.ts";
 import { removeStream, reopenStream, StreamFolder } from "./folder.ts";
 import { Forwarder } from "./forwarder.ts";
 import { StreamPipe } from "./stream_pipe.ts";
+import { isWanted } from "./wanted.ts";
 
 /** Streams never give way to newcomers, so they get only part of the pipes, and one user only part of that. */
 const SHARE_OF_PIPES = 1 / 2;
@@ -80,10 +83,14 @@ export class Streams {
       const identity = identityOf(path);
       const held = kept.get(identity);
       const found = reopenStream(path);
-      const state = held ?? found?.state;
-      if (kept.delete(identity)) close(found?.state.fd ?? -1);
-      if (state === undefined) removeStream(path);
-      else this.#resume(state, path, held !== undefined, found?.wasSaved ?? false);
+      if (typeof found === "number") {
+        // Without its state, a pipe is one that a killed daemon was just making or removing.
+        if (found === -Errno.ENOENT) removeStream(path);
+        else warn(`cannot take over ${path}: ${describeErrno(found)}`, "streams");
+        continue;
+      }
+      if (kept.delete(identity)) close(found.state.fd);
+      this.#resume(held ?? found.state, path, held !== undefined, found.wasSaved);
     }
     for (const state of kept.values()) this.#resume(state, undefined, true, true);
     return pipes.filter((pipe) => !isStream(pipe));
@@ -128,7 +135,7 @@ export class Streams {
     this.#open.add(state);
     return new StreamPipe(state, forwarder ?? this.#core.buffer(buffer), streamDecoder(label), {
       path,
-      isEnabled: () => rules.current().isStdoutEnabled(buffer),
+      isEnabled: () => isWanted(rules.current(), state, label),
       onClose: () => {
         forwarder?.close();
         this.#open.delete(state);

@@ -1,6 +1,6 @@
 // Entries go to the newer of two files. When that is full, the older is emptied and becomes the newer.
 import type { Config } from "../../config/config.ts";
-import { emptyFile } from "../../sys/durable_file.ts";
+import { truncateFile } from "../../sys/durable_file.ts";
 import { close, Open, open } from "../../sys/fd.ts";
 import { readAt } from "../../sys/memory_file.ts";
 import { writeAll } from "../../sys/poll.ts";
@@ -34,7 +34,9 @@ function append(fds: number[], text: Uint8Array, maxBytes: number, update: Updat
   const hasRoom = newer.generation > 0 && newer.sizeBytes + 1 + text.length <= maxBytes;
   const { fd } = hasRoom ? newer : older;
   update.unsynced.add(fd);
-  if (!hasRoom) return emptyFile(fd) || writeAll(fd, headerOf(newer.generation + 1)) || writeAll(fd, text);
+  if (!hasRoom) {
+    return truncateFile(fd, 0) || writeAll(fd, headerOf(newer.generation + 1)) || writeAll(fd, text);
+  }
   return (isTorn(newer) ? writeAll(fd, Uint8Array.of(LF)) : 0) || writeAll(fd, text);
 }
 

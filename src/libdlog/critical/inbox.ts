@@ -4,7 +4,7 @@ import type { Config } from "../../config/config.ts";
 import { printable } from "../../log/errors.ts";
 import { lossMessage, NOTICE_PRIORITY, UNKNOWN_COUNT } from "../../log/loss_notice.ts";
 import { characterBoundary } from "../../log/utf8.ts";
-import { emptyFile } from "../../sys/durable_file.ts";
+import { truncateFile } from "../../sys/durable_file.ts";
 import { Errno } from "../../sys/errno.ts";
 import { Open } from "../../sys/fd.ts";
 import { readAt } from "../../sys/memory_file.ts";
@@ -55,7 +55,7 @@ export function collectInbox(config: Config, update: Update): Uint8Array[] {
   const text = new Uint8Array(kept.length + (kept.at(-1) === LF ? 0 : 1)).fill(LF);
   text.set(kept);
   // A line that came without the lock keeps the inbox as it is: better twice than never.
-  update.onSynced = () => void (sizeOf(fd) === sizeBytes && emptyFile(fd));
+  update.onSynced = () => void (sizeOf(fd) === sizeBytes && truncateFile(fd, 0));
   const isCut = sizeBytes > bytes.length || kept.length < safe.length;
   return [
     remark("lines from the inbox follow; their senders are not verified"),
