@@ -1,4 +1,5 @@
 import manifest from "../../deno.json" with { type: "json" };
+import { decodeMessage, Request } from "../backends/pipe/messages.ts";
 import type { Config } from "../config/config.ts";
 import { prepareRuntimeDir } from "../config/runtime_dir.ts";
 import { DlogError } from "../log/errors.ts";
@@ -6,6 +7,7 @@ import { UNKNOWN_COUNT } from "../log/loss_notice.ts";
 import { Errno } from "../sys/errno.ts";
 import { Open, open } from "../sys/fd.ts";
 import { lockFile } from "../sys/file_system.ts";
+import { setProcessName } from "../sys/process_name.ts";
 import { check } from "../sys/system_error.ts";
 import { Core } from "./core.ts";
 import { warn } from "./diagnostics.ts";
@@ -37,7 +39,11 @@ function claimRuntimeDir(config: Config): string {
 
 /** A daemon that stops cannot tell a restart from a stop, after which systemd closes the pipes unread. */
 function reportLostPipes({ manager, buffers }: Core): void {
-  for (const [name, pipes] of Map.groupBy(manager.takeLostPipes(), ({ buffer }) => buffer)) {
+  // Streams are named pipes, which are opened again, and which say for themselves what they have lost.
+  const lost = manager.takeLostPipes().filter(({ request }) =>
+    decodeMessage(request).request !== Request.STREAM
+  );
+  for (const [name, pipes] of Map.groupBy(lost, ({ buffer }) => buffer)) {
     const whose = pipes.length === 1 ? "the pipe of a writer" : `the pipes of ${pipes.length} writers`;
     buffers.get(name)?.reportLoss(UNKNOWN_COUNT, `systemd closed ${whose} while no daemon was running`);
   }
@@ -45,6 +51,7 @@ function reportLostPipes({ manager, buffers }: Core): void {
 
 /** Runs the daemon until SIGTERM or SIGINT, or returns at once if the backend and config leave it nothing to do. */
 export async function runDaemon(config: Config, options: DaemonOptions): Promise<void> {
+  setProcessName("dlog_logger");
   const limits = claimLimits();
   const loop = new EventLoop(limits.descriptors);
   for (const signal of ["SIGTERM", "SIGINT"] as const) Deno.addSignalListener(signal, () => loop.stop());
@@ -59,7 +66,7 @@ export async function runDaemon(config: Config, options: DaemonOptions): Promise
     }
     core.listen();
     reportLostPipes(core);
-    const hasWork = core.buffers.size > 0 || features.length > 0;
+    const hasWork = core.hasWork || features.length > 0;
     const status = hasWork
       ? `serving the ${core.backend} backend`
       : `nothing to do on the ${core.backend} backend with this configuration; exiting`;

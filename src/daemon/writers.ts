@@ -128,6 +128,7 @@ export class Writers {
 
   #leave({ pipe, isKept }: Slot): void {
     this.#loop.unwatch(pipe.state.fd);
+    pipe.suspended();
     if (!isKept) pipe.buffer.expose(-1);
   }
 
@@ -149,16 +150,18 @@ export class Writers {
     if (count === FINISHED || (events & Ready.HANG_UP && count < MAX_READ_BYTES)) return this.#remove(slot);
     // Writes never straddle pages if they can help it, so a pipe can be full at half its capacity.
     const isBacklogged = count * 2 >= slot.capacityBytes;
-    if (isBacklogged) this.#grow(slot);
+    // A stream's writer waits anyway, and a large pipe of empty lines would make a long turn.
+    if (isBacklogged && !slot.pipe.isStream) this.#grow(slot);
     this.#loop.noteInput(isBacklogged);
     slot.lastActive = this.#activity++;
-    if (this.#unfinishedBytes > MAX_UNFINISHED_BYTES) {
-      this.#remove(
-        leastActive(
-          greediest([...this.#slots].filter(({ pipe }) => pipe.state.unfinished.length > 0), peerOf),
-        ),
-      );
-    }
+    if (this.#unfinishedBytes > MAX_UNFINISHED_BYTES) this.#shedUnfinished();
+  }
+
+  #shedUnfinished(): void {
+    const holders = [...this.#slots].filter(({ pipe }) => pipe.state.unfinished.length > 0);
+    const victim = leastActive(greediest(holders, peerOf));
+    if (victim.pipe.isStream) this.#consume(victim.pipe, () => victim.pipe.flush(this.gate));
+    else this.#remove(victim);
   }
 
   /** Gives a busy writer room to go on during the loop's pause. */
@@ -173,7 +176,7 @@ export class Writers {
 
   /** Closes the greediest process's idlest pipe, which loses nothing: its writer reconnects. */
   #makeRoomFor(peer: Credentials): boolean {
-    const victim = leastActive(greediest(this.#slots, peerOf));
+    const victim = leastActive(greediest([...this.#slots].filter(({ pipe }) => !pipe.isStream), peerOf));
     if (peerOf(victim).pid === peer.pid && peerOf(victim).uid === peer.uid) return false;
     this.#remove(victim);
     return true;

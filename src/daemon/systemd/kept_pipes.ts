@@ -67,6 +67,7 @@ export class KeptPipes {
       this.#write(name, encodePipeRecord({ ...pipe, ledger })) && this.#store.add(name, pipe.fd, patienceMs)
     ) {
       this.#names.set(pipe, { pipe: name, ledger });
+      if (pipe.unfinished.length > 0) this.saveUnfinished(pipe, pipe.unfinished);
       return true;
     }
     this.#erase(name);
