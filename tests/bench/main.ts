@@ -1,0 +1,71 @@
+import { resolve } from "node:path";
+import { main } from "../../src/cli/tool.ts";
+import { usageError } from "../../src/log/errors.ts";
+import { CORPUS, exists } from "../support/paths.ts";
+import { Bench } from "./bench.ts";
+import { chartSvg } from "./chart.ts";
+import { idle, memory, startup } from "./scenarios/footprint.ts";
+import { history } from "./scenarios/history.ts";
+import { intake, syslog } from "./scenarios/intake.ts";
+import { LIBRARY_SCENARIOS } from "./scenarios/library.ts";
+import { latency, reading } from "./scenarios/reading.ts";
+import { scaling } from "./scenarios/scaling.ts";
+
+const SCENARIOS: Record<string, (bench: Bench) => Promise<void>> = {
+  intake,
+  history,
+  syslog,
+  reading,
+  latency,
+  startup,
+  ...LIBRARY_SCENARIOS,
+  scaling,
+  idle,
+  memory,
+};
+
+/** A task runs in the project's root, but paths are given from where it was typed. */
+const fromCaller = (path: string) => resolve(Deno.env.get("INIT_CWD") ?? ".", path);
+
+// On a device the rings are in tmpfs. Every contender's files go there too, so that no disk is measured.
+if (exists("/dev/shm")) Deno.env.set("TMPDIR", "/dev/shm");
+
+if (Deno.args[0] === "replay") await (await import("./replay.ts")).replay(Deno.args.slice(1));
+else {
+  await main({
+    name: "bench",
+    summary: "measure DLog and its peers in turn",
+    usage: ["[options] [scenario ...]", "replay FILE"],
+    notes: [`The scenarios are ${Object.keys(SCENARIOS).join(", ")}. By default all of them run.`],
+    options: {
+      peer: { value: "DIR", help: "a folder with Tizen 3's dlog_logger, dlogutil and libdlog.so" },
+      corpus: { value: "FILE", help: "the saved log whose messages are sent" },
+      runs: { value: "N", help: "how often each contender runs (default: 3)" },
+      "flood-seconds": { value: "N", help: "the length of the memory scenario (default: 600)" },
+      chart: { value: "FILE", help: "also draw the main comparisons as SVG" },
+    },
+    examples: [["deno task bench --peer ~/tizen3/bin intake history", "compare with the C daemon"]],
+    async run(args) {
+      const [peerDir, corpus = CORPUS, chart] = (["peer", "corpus", "chart"] as const).map((name) =>
+        args.has(name) ? fromCaller(args.text(name)!) : undefined
+      );
+      const unknown = args.operands.find((name) => !Object.hasOwn(SCENARIOS, name));
+      if (unknown !== undefined) throw usageError(`there is no scenario '${unknown}'`);
+      if (!exists(corpus)) {
+        throw usageError(`there is no corpus at ${corpus}: name a saved log with --corpus`);
+      }
+      using bench = new Bench({
+        corpus,
+        peerDir,
+        runs: args.integer("runs", 1) ?? 3,
+        floodSeconds: args.integer("flood-seconds", 1) ?? 600,
+      });
+      if (peerDir === undefined) bench.report.skip("Tizen 3", "name its binaries with --peer");
+      await bench.prepare();
+      for (const name of args.operands.length > 0 ? args.operands : Object.keys(SCENARIOS)) {
+        await SCENARIOS[name](bench);
+      }
+      if (chart !== undefined) Deno.writeTextFileSync(chart, chartSvg(bench.report));
+    },
+  });
+}

@@ -1,0 +1,102 @@
+import { ask } from "../../src/backends/pipe/control.ts";
+import { NEXT_POSITION, Request } from "../../src/backends/pipe/messages.ts";
+import { loadConfig } from "../../src/config/config.ts";
+import type { BufferName } from "../../src/log/buffer.ts";
+import { close } from "../../src/sys/fd.ts";
+import { run } from "../support/process.ts";
+import { type Settings, TestLog } from "../support/test_log.ts";
+
+/** A running daemon to send load to. */
+export interface Subject extends AsyncDisposable {
+  log: TestLog;
+  pid: number;
+  protocol: "native" | "tizen3" | "syslog" | "libdlog";
+  target: string;
+  env: Record<string, string>;
+  /** How many entries it has taken in, evicted ones included. */
+  stored(bytesPerEntry: number): Promise<number>;
+}
+
+export const OURS = "ours";
+export const C_DAEMON = "Tizen 3";
+
+export function subjectOf(
+  log: TestLog,
+  protocol: Subject["protocol"],
+  target: string,
+  stored: Subject["stored"],
+): Subject {
+  return {
+    log,
+    pid: log.daemon.pid,
+    protocol,
+    target,
+    env: log.env,
+    stored,
+    [Symbol.asyncDispose]: () => log[Symbol.asyncDispose](),
+  };
+}
+
+export async function countLines(command: string) {
+  return Number((await run("/bin/sh", ["-c", `${command} | wc -l`])).stdout);
+}
+
+function nextSequence(log: TestLog, buffer: BufferName) {
+  const { socket, numbers } = ask(loadConfig(log.configPath), buffer, Request.READ, [0, NEXT_POSITION]);
+  close(socket);
+  return Promise.resolve(numbers[2]);
+}
+
+export async function ours(protocol: "native" | "tizen3" | "syslog", settings: Settings = {}) {
+  const isSyslog = protocol === "syslog";
+  const log = await TestLog.start({ syslog_force: Number(isSyslog), ...settings });
+  return subjectOf(
+    log,
+    protocol,
+    isSyslog ? `${log.dir}/dev-log` : `${log.runtimeDir}/main.wr`,
+    () => nextSequence(log, isSyslog ? "syslog" : "main"),
+  );
+}
+
+/** Ours, keeping a threadtime file. Only what reaches the file counts as stored. */
+export async function oursWithFile(protocol: "native" | "syslog", rotateKb = 1_000_000) {
+  const log = new TestLog({ syslog_force: Number(protocol === "syslog"), epoll_time_ms: 100 });
+  const buffer = protocol === "syslog" ? "syslog" : "main";
+  log.configure({
+    dlog_logger_conf_0: `dlogutil -b ${buffer} -v threadtime -r ${rotateKb} -n 200 -f ${log.dir}/kept *:V`,
+  });
+  await log.startDaemon();
+  const target = protocol === "syslog" ? `${log.dir}/dev-log` : `${log.runtimeDir}/main.wr`;
+  return subjectOf(log, protocol, target, () => countLines(`cat ${log.dir}/kept* | grep -av ' W/DLOG '`));
+}
+
+/** The keys that Tizen 3's programs cannot do without. Ours reads the same file. */
+export function tizen3Settings(runtimeDir: string, sizeBytes = 1 << 20): Settings {
+  const keys = ["main", "radio", "system", "apps"].flatMap((buffer) => [
+    [`${buffer}_size`, sizeBytes],
+    ...[["write", "wr"], ["ctl", "ctl"]].flatMap(([kind, ending]) => [
+      [`${buffer}_${kind}_sock`, `${runtimeDir}/${buffer}.${ending}`],
+      [`${buffer}_${kind}_sock_rights`, "0222"],
+    ]),
+  ]);
+  return { ...Object.fromEntries(keys), plog: 1, limiter: 0, util_sorting_time_window: 1 };
+}
+
+/** Tizen 3's daemon. It keeps no count, so what it stored is worked out from the bytes that it read. */
+export async function cDaemon(peerDir: string, sizeBytes?: number) {
+  const log = new TestLog();
+  log.configure(tizen3Settings(log.runtimeDir, sizeBytes));
+  Deno.mkdirSync(log.runtimeDir);
+  // Its best settings: readers are served late while it is busy, and within 10 ms once it is not.
+  const { pid } = await log.startDaemon({ command: [`${peerDir}/dlog_logger`, "-b", "65535", "-t", "10"] });
+  let [entries, lastBytes] = [0, bytesRead(pid)];
+  return subjectOf(log, "tizen3", `${log.runtimeDir}/main.wr`, (bytesPerEntry) => {
+    entries += Math.round((bytesRead(pid) - lastBytes) / bytesPerEntry);
+    lastBytes = bytesRead(pid);
+    return Promise.resolve(entries);
+  });
+}
+
+function bytesRead(pid: number) {
+  return Number(/rchar: (\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/io`))![1]);
+}
