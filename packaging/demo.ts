@@ -1,0 +1,77 @@
+// Starts a private daemon, sends it a saved log or a few entries, shows them, and cleans up.
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { main, print } from "../src/cli/tool.ts";
+import { DlogError, usageError } from "../src/log/errors.ts";
+import { isServed } from "../src/sys/socket.ts";
+
+const BIN = fileURLToPath(new URL("../dist/bin", import.meta.url));
+const SHOW = ["dlogutil", "-d", "-v", "threadtime", "*:V"];
+const SAMPLES = [
+  ["dlogsend", "-t", "boot", "starting services"],
+  ["dlogsend", "-t", "net", "-p", "D", "eth0: asking for an address"],
+  ["dlogsend", "-t", "battery", "-p", "W", "-b", "system", "9% left"],
+  ["dlogsend", "-t", "player", "-p", "E", "-b", "apps", "cannot open intro.ogg"],
+];
+/** Large enough for a long recording. Kernel messages would need root. */
+const SETTINGS = ["backend=pipe", "main_size=16M", "handle_kmsg=0"];
+
+function quoted(words: string[]): string {
+  return words.map((word) => /^[\w./=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`).join(
+    " ",
+  );
+}
+
+function byHand(commands: string[][]): string {
+  const lines = [
+    `export PATH=${quoted([BIN])}:$PATH DLOG_CONFIG_PATH=$(mktemp -d)/dlog.conf`,
+    `printf '%s\\n' "runtime_dir=\${DLOG_CONFIG_PATH%/*}" ${SETTINGS.join(" ")} > "$DLOG_CONFIG_PATH"`,
+    "dlog_logger & until dlogutil -g; do sleep 0.1; done > /dev/null 2>&1",
+    ...commands.map(quoted),
+    'kill $!; wait; rm -r "${DLOG_CONFIG_PATH%/*}"',
+  ];
+  return `\nTo do the same by hand:\n\n${lines.map((line) => `  ${line}\n`).join("")}`;
+}
+
+async function demonstrate(commands: string[][], dir: string): Promise<number> {
+  const env = { DLOG_CONFIG_PATH: `${dir}/dlog.conf` };
+  const start = ([tool, ...args]: string[]): Deno.ChildProcess =>
+    new Deno.Command(`${BIN}/${tool}`, { args, env }).spawn();
+  Deno.writeTextFileSync(env.DLOG_CONFIG_PATH, [`runtime_dir=${dir}`, ...SETTINGS].join("\n"));
+  const daemon = start(["dlog_logger"]);
+  let isRunning = true;
+  const ended = daemon.status.then(() => isRunning = false);
+  try {
+    while (isRunning && !isServed(`${dir}/main.ctl`)) await new Promise((resolve) => setTimeout(resolve, 10));
+    if (!isRunning) throw new DlogError("failed", "the daemon did not start");
+    for (const command of commands) if (!(await start(command).status).success) return 1;
+    print(byHand(commands));
+    return 0;
+  } finally {
+    if (isRunning) daemon.kill();
+    await ended;
+  }
+}
+
+await main({
+  name: "demo",
+  summary: "show DLog at work, with a private daemon",
+  usage: ["[FILE]"],
+  options: {},
+  examples: [["deno task demo saved.log", "send a saved log and read it back"]],
+  async run({ operands }): Promise<number> {
+    if (operands.length > 1) throw usageError("give at most one file");
+    // A task runs in the project's root, but the file is named from where it was typed.
+    const sends = operands.map((
+      file,
+    ) => ["dlogsend", "--replay", resolve(Deno.env.get("INIT_CWD") ?? ".", file)]);
+    // Ctrl-C ends the tools, and this process goes on to clean up.
+    Deno.addSignalListener("SIGINT", () => {});
+    const dir = Deno.makeTempDirSync({ prefix: "dlog-demo-" });
+    try {
+      return await demonstrate([...sends.length > 0 ? sends : SAMPLES, SHOW], dir);
+    } finally {
+      Deno.removeSync(dir, { recursive: true });
+    }
+  },
+});

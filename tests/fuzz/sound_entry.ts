@@ -1,0 +1,19 @@
+import { createFormatter } from "../../src/format/formatter.ts";
+import { OutputBuffer } from "../../src/format/output_buffer.ts";
+import type { RawEntry } from "../../src/log/raw_entry.ts";
+import { assert } from "../support/assert.ts";
+
+const out = new OutputBuffer();
+const [json, text] = (["json", "threadtime"] as const).map((layout) => createFormatter({ layout }));
+const strict = new TextDecoder("utf-8", { fatal: true });
+
+/** Whatever a decoder lets through must be within the limits, and print as JSON and as harmless text. */
+export function assertSound(entry: RawEntry) {
+  assert.ok(entry.tagLength <= 255 && entry.messageLength >= 0 && entry.messageLength <= 65536);
+  out.clear();
+  json.write(entry, out);
+  JSON.parse(strict.decode(out.content()));
+  out.clear();
+  text.write(entry, out);
+  assert.doesNotMatch(strict.decode(out.content()), /[^\P{Cc}\t\n]/u);
+}
