@@ -167,6 +167,7 @@ os.set_inheritable(3, True)
 os.execve(sys.argv[2], sys.argv[2:], dict(os.environ, LISTEN_FDS="1", LISTEN_PID=str(os.getpid())))`;
     await log.startDaemon({
       command: [which("python3")!, "-c", activate, socketOf(log), `${BIN}/dlog_logger`],
+      env: { NOTIFY_SOCKET: `${log.dir}/notify` },
     });
     await logger(log, ["-t", "late", "too"]);
     assert.deepEqual(await received(log), ["I/boot/early", "I/late/too"]);

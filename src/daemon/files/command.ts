@@ -3,7 +3,7 @@ import type { Config } from "../../config/config.ts";
 import type { RotationOptions } from "../../format/rotating_file.ts";
 import { DLOGUTIL_OPTIONS, parseReadCommand, type ReadCommand } from "../../libdlogutil/command_line.ts";
 import { EntryFilter } from "../../libdlogutil/filter.ts";
-import { messageOf, usageError } from "../../log/errors.ts";
+import { DlogError, usageError } from "../../log/errors.ts";
 
 /** A file on a hung disk holds one of the runtime's 32 background threads. */
 export const MAX_FILES = 16;
@@ -42,7 +42,10 @@ function parseFileCommand(key: string, text: string, config: Config): FileComman
   const args = getopt(DLOGUTIL_OPTIONS, words.slice(Number(hasProgram)));
   const unfit = UNFIT_OPTIONS.find((name) => args.has(name));
   if (unfit !== undefined) throw usageError(`--${unfit} does not apply to a file that is kept; remove it`);
-  // As filterspecs, the words of a comment would quietly hide every other tag.
+  // Taken for filterspecs, these would quietly hide every other tag.
+  if (words.some((word) => /^[\u2010-\u2015\u2018-\u201f\u2212]/.test(word))) {
+    throw usageError("it has a typographic dash or quote; type a plain one");
+  }
   if (args.operands.some((word) => word.startsWith("#"))) {
     throw usageError("a comment needs a line of its own (--tag selects a tag that starts with #)");
   }
@@ -65,7 +68,8 @@ export function parseFileCommands(config: Config): { commands: FileCommand[]; er
       if (commands.size >= MAX_FILES) throw usageError(`the daemon keeps at most ${MAX_FILES} files`);
       commands.set(path, command);
     } catch (error) {
-      errors.push(`${source}: bad value '${text}' for ${key}: ${messageOf(error)}`);
+      if (!(error instanceof DlogError)) throw error;
+      errors.push(`${source}: bad value '${text}' for ${key}: ${error.message}`);
     }
   }
   return { commands: [...commands.values()], errors };
