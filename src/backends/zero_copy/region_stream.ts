@@ -6,7 +6,7 @@ import type { Start } from "../backend.ts";
 import { gapNotice } from "../losses.ts";
 import { RecordDecoder } from "./record_decoder.ts";
 import type { Region } from "./region.ts";
-import { Scanner } from "./scanner.ts";
+import { GAP, Scanner } from "./scanner.ts";
 
 /** One buffer's entries in a region, scan by scan. It gives `Step.WAIT` at the end of each. */
 export class RegionStream implements EntryStream {
@@ -37,7 +37,6 @@ export class RegionStream implements EntryStream {
     scanner.scan(keeps);
     this.#index = 0;
     this.#clock.read();
-    if (scanner.wasOvertaken) this.noteGap("the writers overtook this reader");
     if (scanner.foundDamage) this.noteGap("the zero-copy region is damaged");
     return scanner.records.length;
   }
@@ -68,7 +67,11 @@ export class RegionStream implements EntryStream {
     const { bytes, records } = this.#scanner;
     const decoder = this.#decoder;
     let isWhole = false;
-    while (!isWhole && this.#index < records.length) isWhole = decoder.decode(bytes, records[this.#index++]!);
+    while (!isWhole && this.#index < records.length) {
+      const at = records[this.#index++]!;
+      if (at === GAP) this.noteGap("the writers overtook this reader");
+      else isWhole = decoder.decode(bytes, at);
+    }
     if (decoder.hasDropped) this.noteGap("a long entry could not be put together");
     decoder.hasDropped = false;
     if (isWhole) this.#estimateWallTime(decoder.entry);

@@ -18,6 +18,9 @@ const MAX_KEPT_BYTES = 1024 * 1024;
 /** The bytes read of a block that has not been seen leased. */
 const UNSEEN = -1;
 
+/** Stands among the records where the scan came too late for some. */
+export const GAP = -1;
+
 const barrier = new Int32Array(1);
 
 /** Copies one buffer's new records out of the region, scan after scan. */
@@ -25,10 +28,8 @@ export class Scanner {
   /** The last scan's copy. Each {@link BLOCK_BYTES} of it are a block's header and its new records. */
   bytes: Uint8Array = new Uint8Array(0);
   view: DataView = viewOf(this.bytes);
-  /** Where the last scan's records are in `bytes`, by time. Each has been checked to fit its block. */
+  /** Where the last scan's records are in `bytes`, by time between gaps. Each has been checked to fit its block. */
   records: number[] = [];
-  /** Whether the last scan came too late for some records. */
-  wasOvertaken = false;
   /** Whether it met bytes that are no records. */
   foundDamage = false;
   readonly #region: Region;
@@ -38,6 +39,8 @@ export class Scanner {
   #nextTicket: number;
   #leaseCount: number;
   #copiedBytes = 0;
+  /** The records since the last gap. */
+  #unsorted: number[] = [];
   #isFirstScan = true;
 
   constructor(region: Region, buffer: number) {
@@ -60,7 +63,7 @@ export class Scanner {
     const end = region.nextTicket();
     this.records = [];
     this.#copiedBytes = 0;
-    this.wasOvertaken = this.foundDamage = false;
+    this.foundDamage = false;
     this.#watchUpTo(end);
     const wantedBytes = keeps ? this.#watched.size * BLOCK_BYTES : 0;
     if (this.bytes.length < wantedBytes || this.bytes.length > MAX_KEPT_BYTES) {
@@ -116,9 +119,12 @@ export class Scanner {
 
   #noteRecycled(readBytes: number): void {
     // What goes before a new reader has copied anything is no loss, and neither are other buffers' blocks.
-    this.wasOvertaken ||= this.#isFirstScan
+    const isLoss = this.#isFirstScan
       ? this.#copiedBytes > 0
       : readBytes !== UNSEEN || this.#region.leaseCount(this.#buffer) !== this.#leaseCount;
+    if (!isLoss) return;
+    this.#sort();
+    if (this.records.at(-1) !== GAP) this.records.push(GAP);
   }
 
   #copy(blockStart: number, from: number, to: number): void {
@@ -142,7 +148,7 @@ export class Scanner {
         (view.getUint8(at + RecordAt.TAG_LENGTH) <= textBytes ||
           view.getUint16(at + RecordAt.PIECE, true) > 0);
       if (!isValid) break;
-      this.records.push(at);
+      this.#unsorted.push(at);
       at += recordBytes(textBytes);
     }
     this.foundDamage ||= at !== end;
@@ -152,9 +158,12 @@ export class Scanner {
   /** Stable, so a writer's records of one instant keep their order. */
   #sort(): void {
     const { view } = this;
-    this.records.sort((a, b) =>
+    if (this.#unsorted.length === 0) return;
+    this.#unsorted.sort((a, b) =>
       view.getUint32(a + RecordAt.SEC, true) - view.getUint32(b + RecordAt.SEC, true) ||
       view.getUint32(a + RecordAt.NSEC, true) - view.getUint32(b + RecordAt.NSEC, true)
     );
+    this.records = this.records.concat(this.#unsorted);
+    this.#unsorted = [];
   }
 }
