@@ -13,7 +13,7 @@ export const MAX_CONFIG_BYTES = 1024 * 1024;
 const FILE_KEY = /^dlog_logger_conf_(.+)$/i;
 const RULE_KEY = /^limiter\s*\|/i;
 /** What a line could not hold, or would lose, if it stood in a key as it is. */
-const NEEDS_ESCAPE = /[=\\\p{Cc}\ufffd]|^\s|\s$/gu;
+const NEEDS_ESCAPE = /[=\\\p{Cc}\p{Cs}\ufffd]|^\s|\s$/gu;
 const ESCAPE = /\\x([\da-f]{2})|\\u([\da-f]{4})/gi;
 
 /** The entries that a rule is about. `priority` is a letter. `*` stands for any tag or priority. */

@@ -198,3 +198,28 @@ Deno.test("a count with its source comes although the writer has gone quiet, whe
   await blocked.end();
   assert.equal(totalLost(await log.entries()), 2);
 });
+
+Deno.test("on the zero-copy backend, static and dynamic rules and folding work without a daemon", async () => {
+  await using log = new TestLog({
+    backend: "zero-copy",
+    zero_copy_size: "1M",
+    "limiter|few|*": 2,
+    deduplicate_method: "only_identical_neighbours",
+    deduplicate_interval_ms: HOUR_MS,
+  });
+  await log.ok("dlogctl", ["-t", "no", "-s", "deny"]);
+  assert.deepEqual(await answer(log, {}, `[log("no"), log("few", 9), log("same"), log("same")]`), [
+    0,
+    2,
+    1,
+    0,
+  ]);
+  assert.deepEqual((await log.entries()).map(({ lost, tag }) => lost ?? tag), [
+    "few",
+    "few",
+    0,
+    "same",
+    1,
+    7,
+  ]);
+});

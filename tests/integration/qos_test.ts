@@ -145,3 +145,8 @@ Deno.test("after a daemon is killed, the next removes its limits and says that a
   assert.equal(exists(path), false);
   assert.match((await log.messages()).at(-1)!, /^entries may be lost: the daemon was killed/);
 });
+
+Deno.test("on the zero-copy backend the daemon says that QoS is not available", async () => {
+  await using log = new TestLog({ ...LONG, backend: "zero-copy", zero_copy_size: "1M" });
+  await log.spawn("dlog_logger").untilOutput("QoS is not available on the zero-copy backend", "stderr");
+});

@@ -49,12 +49,12 @@ export function decodeRules(bytes: Uint8Array, path: string): Config | string {
   const fault = rules.errors[0] ?? rules.warnings.find((warning) => !warning.endsWith("' is ignored"));
   if (fault !== undefined) return fault;
   if (rules.limiterRules.size > MAX_RULES) return `${path}: it has more than ${MAX_RULES} rules`;
-  const text = new TextDecoder(detectEncoding(bytes)).decode(bytes).toLowerCase();
+  const lines = new TextDecoder(detectEncoding(bytes)).decode(bytes).toLowerCase().split(/[\r\n]/);
+  const has = (comment: string): boolean =>
+    lines.some((line) => line.trim().startsWith(comment.toLowerCase()));
   // A file that a person wrote needs no closing line, provided that it says something.
-  const needsFooter = text.includes(HEADER.toLowerCase()) || rules.assigned.size === 0;
-  return needsFooter && !text.includes(FOOTER.toLowerCase())
-    ? `${path}: it is cut short: the line '${FOOTER}' is missing`
-    : rules;
+  const needsFooter = has(HEADER) || rules.assigned.size === 0;
+  return needsFooter && !has(FOOTER) ? `${path}: it is cut short: the line '${FOOTER}' is missing` : rules;
 }
 
 export function encodeShares(shares: readonly QosShare[]): Uint8Array {
