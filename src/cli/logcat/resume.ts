@@ -1,9 +1,8 @@
 // `logcat -f FILE` goes on where FILE ends, so that running it again repeats nothing and skips nothing.
 import { readable } from "../../format/events/readable.ts";
 import { rotatedPath, type RotationOptions } from "../../format/rotating_file.ts";
-import { openSavedLog } from "../../format/saved/open.ts";
+import { forEachSavedEntry } from "../../format/saved/open.ts";
 import type { EntryTest } from "../../libdlogutil/filter.ts";
-import { Step } from "../../log/entry_stream.ts";
 import { DlogError } from "../../log/errors.ts";
 import type { RawEntry } from "../../log/raw_entry.ts";
 import { closestStamp, Stamp } from "../../log/timestamp.ts";
@@ -35,18 +34,12 @@ function scan(path: string, end: End): void {
   const status = fileStatus(path);
   if (typeof status === "number" || status.type !== FileType.REGULAR || status.sizeBytes === 0) return;
   const nowMs = Date.now();
-  const source = openSavedLog(path);
-  try {
-    for (let step; (step = source.advance()) !== Step.END;) {
-      if (step !== Step.ENTRY || (source.entry.stamps & Stamp.SENT_REAL) === 0) continue;
-      const timeMs = timeMsOf(source.entry, Stamp.SENT_REAL);
-      if (timeMs < end.timeMs || timeMs > nowMs) continue;
-      end.lines = (timeMs === end.timeMs ? end.lines : 0) + lineCount(source.entry);
-      end.timeMs = timeMs;
-    }
-  } finally {
-    source.close();
-  }
+  forEachSavedEntry(path, (entry) => {
+    const timeMs = timeMsOf(entry, Stamp.SENT_REAL);
+    if ((entry.stamps & Stamp.SENT_REAL) === 0 || timeMs < end.timeMs || timeMs > nowMs) return;
+    end.lines = (timeMs === end.timeMs ? end.lines : 0) + lineCount(entry);
+    end.timeMs = timeMs;
+  });
 }
 
 /** Narrows a test to the entries that the files do not have yet. */
@@ -65,7 +58,6 @@ export function resumeAfter(output: RotationOptions, test: EntryTest): EntryTest
   const isWritten = (entry: RawEntry): boolean => {
     // What comes from now on is new, whatever its clock says.
     if (entry.stamps & Stamp.RECV_MONO && timeMsOf(entry, Stamp.RECV_MONO) >= startedAtMs) return false;
-    if ((entry.stamps & (Stamp.SENT_REAL | Stamp.RECV_REAL)) === 0) return false;
     const timeMs = timeMsOf(entry, Stamp.SENT_REAL);
     return timeMs < end.timeMs || (timeMs === end.timeMs && (end.lines -= lineCount(entry)) >= 0);
   };

@@ -1,17 +1,31 @@
 // The logd socket. Requests and replies are text that ends in a NUL.
+import { openReader } from "../../backends/readers.ts";
 import { ANDROID_BUFFERS } from "../../log/android.ts";
+import { isCoreBuffer } from "../../log/buffer.ts";
+import { messageOf } from "../../log/errors.ts";
 import { Errno } from "../../sys/errno.ts";
 import { write } from "../../sys/fd.ts";
 import { resizeBuffer } from "../control.ts";
+import type { Core } from "../core.ts";
+import { warn } from "../diagnostics.ts";
 import type { LogBuffer } from "../log_buffer.ts";
 import type { Connection } from "./connections.ts";
 
 const MAX_COMMAND_BYTES = 1024;
 
-/** A buffer that the daemon does not keep is empty, so that a client which goes through all of them succeeds. */
-type Command = (buffer: LogBuffer | undefined, argument: string | undefined) => string | number;
+type Host = Pick<Core, "config" | "backend">;
 
-function clear(buffer: LogBuffer | undefined): string {
+/** A buffer that the daemon does not keep is empty, so that a client which goes through all of them succeeds. */
+type Command = (buffer: LogBuffer | undefined, argument: string | undefined, host: Host) => string | number;
+
+function clear(buffer: LogBuffer | undefined, _: string | undefined, { config, backend }: Host): string {
+  try {
+    // On the other backends, the daemon's core buffers are only copies.
+    if (buffer && backend !== "pipe" && isCoreBuffer(buffer.name)) openReader(config).clear(buffer.name);
+  } catch (error) {
+    warn(messageOf(error));
+    return "busy";
+  }
   buffer?.clear();
   return "success";
 }
@@ -31,20 +45,24 @@ const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
 ]);
 
 /** Runs one request on the buffers, which are given by Android's number, and returns the reply. */
-export function runCommand(request: string, buffers: readonly (LogBuffer | undefined)[]): string {
+export function runCommand(request: string, buffers: readonly (LogBuffer | undefined)[], host: Host): string {
   const [name = "", id, argument] = request.trim().split(/ +/);
   const command = COMMANDS.get(name);
   if (command === undefined) return "500 Command not recognized";
   if (id === undefined) return "Missing Argument";
   if (!/^\d+$/.test(id) || Number(id) >= ANDROID_BUFFERS.length) return "Range Error";
-  return String(command(buffers[Number(id)], argument));
+  return String(command(buffers[Number(id)], argument, host));
 }
 
 /** Answers each complete request. A client that does not read its replies is disconnected. */
-export function serveCommands(connection: Connection, buffers: readonly (LogBuffer | undefined)[]): void {
+export function serveCommands(
+  connection: Connection,
+  buffers: readonly (LogBuffer | undefined)[],
+  host: Host,
+): void {
   const requests = connection.input.split("\0");
   connection.input = requests.pop()!;
-  const replies = requests.map((request) => runCommand(request, buffers));
+  const replies = requests.map((request) => runCommand(request, buffers, host));
   const isTooLarge = connection.input.length >= MAX_COMMAND_BYTES;
   if (isTooLarge) replies.push("500 Command too large for buffer");
   const bytes = new TextEncoder().encode(replies.map((reply) => `${reply}\0`).join(""));

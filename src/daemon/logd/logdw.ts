@@ -1,5 +1,3 @@
-import type { EntryWriter } from "../../backends/backend.ts";
-import { openWriter } from "../../backends/writers.ts";
 import { ANDROID_BUFFERS, bufferOfAndroidName, isBinaryId, useEventPayload } from "../../log/android.ts";
 import { decodeEvent, EventType } from "../../log/binary_event.ts";
 import { type BufferName, isCoreBuffer } from "../../log/buffer.ts";
@@ -13,6 +11,7 @@ import { markTruncated } from "../../log/utf8.ts";
 import { Clock } from "../../sys/clock.ts";
 import type { DatagramReceiver } from "../../sys/datagrams.ts";
 import type { Core } from "../core.ts";
+import { Forwarder } from "./forwarder.ts";
 
 /** Room for the longest tag and message, with the priority and two NULs. */
 export const SLOT_BYTES = DATAGRAM_HEADER_BYTES + MAX_TAG_BYTES + MAX_MESSAGE_BYTES + 3;
@@ -25,6 +24,11 @@ const DROPPED_EVENT_BYTES = 9;
 interface Destination {
   append(entry: RawEntry): void;
   commit(): void;
+}
+
+function destination(core: Core, name: BufferName): Destination {
+  if (core.backend === "pipe" || !isCoreBuffer(name)) return core.buffer(name);
+  return new Forwarder(core.config, name, core.backend === "zero-copy");
 }
 
 function droppedCount(event: RawEntry): number {
@@ -40,11 +44,10 @@ export class DatagramStore {
   /** By Android's number. */
   readonly #destinations: (Destination | undefined)[];
   readonly #changed = new Set<Destination>();
-  readonly #forwarders: EntryWriter[] = [];
 
   constructor(core: Core) {
     this.#destinations = ANDROID_BUFFERS.map(bufferOfAndroidName)
-      .map((name) => name === undefined || name === "kmsg" ? undefined : this.#destination(core, name));
+      .map((name) => name === undefined || name === "kmsg" ? undefined : destination(core, name));
   }
 
   take(datagram: DatagramReceiver, count: number): void {
@@ -56,21 +59,6 @@ export class DatagramStore {
     }
     for (const destination of this.#changed) destination.commit();
     this.#changed.clear();
-  }
-
-  stop(): void {
-    for (const writer of this.#forwarders) writer.reportLosses();
-  }
-
-  /** On other backends readers do not ask the daemon for the core buffers, so it logs as any program does. */
-  #destination(core: Core, name: BufferName): Destination {
-    if (core.backend === "pipe" || !isCoreBuffer(name)) return core.buffer(name);
-    const writer = openWriter(core.config, name, { timeoutMs: 0 });
-    this.#forwarders.push(writer);
-    return {
-      append: (entry) => void writer.write(entry.priority, entry.tagBytes(), entry.messageBytes()),
-      commit: () => {},
-    };
   }
 
   #store(datagram: DatagramReceiver): void {

@@ -1,6 +1,5 @@
 import { loadEventTags } from "../../format/events/event_tags.ts";
 import { ANDROID_BUFFERS, bufferOfAndroidName } from "../../log/android.ts";
-import { isCoreBuffer } from "../../log/buffer.ts";
 import { messageOf } from "../../log/errors.ts";
 import { SocketType } from "../../sys/socket.ts";
 import type { Core } from "../core.ts";
@@ -25,7 +24,7 @@ function admitsAllOf(socket: SocketSpec, other: SocketSpec): boolean {
 /** By Android's number. logdr and logd must not be a way around a buffer's stricter control socket. */
 function reachableBuffers(core: Core, access: SocketSpec): (LogBuffer | undefined)[] {
   return ANDROID_BUFFERS.map(bufferOfAndroidName).map((name) => {
-    if (name === undefined || (isCoreBuffer(name) && core.backend !== "pipe")) return undefined;
+    if (name === undefined) return undefined;
     const buffer = core.buffers.get(name);
     const own = configuredSocket(core.config, core.runtimeDir, `${name}_ctl_sock`);
     if (buffer === undefined || admitsAllOf(own, access)) return buffer;
@@ -45,7 +44,7 @@ function serveReadersAndCommands(core: Core, directory: string): void {
   );
   connections.serve(
     core.sockets.serve({ ...access, path: `${directory}/logd` }),
-    (connection) => serveCommands(connection, buffers),
+    (connection) => serveCommands(connection, buffers, core),
   );
 }
 
@@ -77,10 +76,5 @@ export const startLogd: StartFeature = (core) => {
   }
   const { problem } = loadEventTags(core.config.get("event_log_tags"));
   if (problem !== undefined) warn(problem);
-  return {
-    stop: () => {
-      intake.stop(true);
-      store.stop();
-    },
-  };
+  return { stop: () => intake.stop(core.sockets.outlivesDaemon(socket)) };
 };

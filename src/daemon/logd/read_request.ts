@@ -20,7 +20,7 @@ export interface ReadRequest {
 export function parseReadRequest(text: string): ReadRequest {
   const number = (key: string): number | undefined =>
     Number(new RegExp(` ${key}=(\\d{1,15})`).exec(text)?.[1]) || undefined;
-  const listed = / lids=([\d,]*)/.exec(text)?.[1]!.match(/\d+/g)?.map(Number);
+  const listed = / lids=([\d,]*)/.exec(text)?.[1]?.match(/\d+/g)?.map(Number);
   const [, seconds = "0", fraction = ""] = / start=(\d{1,15})(?:\.(\d{1,9}))?/.exec(text) ?? [];
   const start = { seconds: Number(seconds), nanoseconds: Number(fraction.padEnd(9, "0")) };
   const hasStart = start.seconds > 0 || start.nanoseconds > 0;
