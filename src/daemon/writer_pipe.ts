@@ -63,7 +63,7 @@ export class WriterPipe {
     this.state = state;
     this.buffer = buffer;
     this.#decoder = decoder;
-    this.#ledger = new LedgerWatch(state.ledgerFd, buffer as LogBuffer, state.peer.pid);
+    this.#ledger = new LedgerWatch(state.ledgerFd, buffer, state.peer.pid);
   }
 
   /** Stores what one read brings. Returns the bytes read, or {@link FINISHED}. */

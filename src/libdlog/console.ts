@@ -1,6 +1,6 @@
 import type { CoreBufferName } from "../log/buffer.ts";
 import { Priority } from "../log/priority.ts";
-import { isLoggable, send } from "./print.ts";
+import { isLoggable, send, threadSender } from "./print.ts";
 
 /** Options of {@link routeConsole}. */
 export interface ConsoleOptions {
@@ -37,7 +37,8 @@ function createConsole(write: (text: string) => void): Methods {
 
 /**
  * Sends this thread's `console.*` calls to the log, each as one entry: `debug` and `trace` at D, `warn` at W,
- * `error` and `assert` at E, and the rest at I. Returns a function that gives the console back.
+ * `error` and `assert` at E, and the rest at I. What the log cannot take is printed as before. Returns a function
+ * that gives the console back.
  *
  * ```ts
  * import { routeConsole } from "@tizen/dlog/dlog";
@@ -48,11 +49,17 @@ function createConsole(write: (text: string) => void): Methods {
  * ```
  */
 export function routeConsole(tag: string, { buffer = "apps" }: ConsoleOptions = {}): () => void {
+  if (threadSender() === undefined) return () => {};
   const methods = console as unknown as Methods;
   const names = [...Object.keys(PRINTING), ...STATEFUL];
   const originals = Object.fromEntries(names.map((name) => [name, methods[name]]));
   let current: Priority = Priority.INFO;
-  const routed = createConsole((text) => send(buffer, current, tag, text.replace(/\n$/, ""), []));
+  const routed = createConsole((line) => {
+    const text = line.replace(/\n$/, "");
+    if (send(buffer, current, tag, text, []) < 0) {
+      originals[current < Priority.WARN ? "log" : "error"]!("%s", text);
+    }
+  });
   for (const name of names) {
     const priority = PRINTING[name as keyof typeof PRINTING] ?? Priority.INFO;
     methods[name] = (...values) => {

@@ -130,3 +130,12 @@ Deno.test("each console call is one entry at its own priority, until the console
   assert.equal(entries.length, expected.length);
   entries.forEach(({ priority, message }, index) => assert.match(`${priority} ${message}`, expected[index]));
 });
+
+Deno.test("a routed console prints as before where the log cannot be reached", async () => {
+  await using log = new TestLog();
+  for (const permissions of [["--allow-ffi"], []]) {
+    const source = `dlog.routeConsole("app"); console.log("%d%%", 5); console.warn("careful");`;
+    const { stdout, stderr } = await log.program(source, { permissions }).finished();
+    assert.deepEqual([stdout, stderr], ["5%\n", "careful\n"]);
+  }
+});
