@@ -1,10 +1,12 @@
 // On the logger and zero-copy backends entries do not pass through the daemon. Where its files, QoS or logd's
 // readers need them, it copies them into its own buffers, so that those features know no backend.
 import type { ResumableSource } from "../backends/backend.ts";
-import { deviceOwner, devicePath } from "../backends/logger/device.ts";
+import { devicePath } from "../backends/logger/device.ts";
 import { ResumedLoggerSource } from "../backends/logger/resumed_source.ts";
+import { openReader } from "../backends/readers.ts";
 import { RegionFile } from "../backends/zero_copy/region_file.ts";
 import { ResumedZeroCopySource } from "../backends/zero_copy/resumed_source.ts";
+import { distinctBuffers } from "../libdlogutil/buffers.ts";
 import { MergedStream } from "../libdlogutil/merge.ts";
 import { CORE_BUFFERS, type CoreBufferName } from "../log/buffer.ts";
 import { Step } from "../log/entry_stream.ts";
@@ -16,6 +18,7 @@ import type { Core } from "./core.ts";
 import { warn } from "./diagnostics.ts";
 import type { Timer } from "./event_loop.ts";
 import type { Feature, StartFeature } from "./feature.ts";
+import { parseFileCommands } from "./files/command.ts";
 import type { LogBuffer } from "./log_buffer.ts";
 
 const REOPEN_MS = 1000;
@@ -161,15 +164,19 @@ function prepareRegion({ config }: Core): void {
   }
 }
 
+/** The core buffers that some feature reads, each storage once. */
+function neededBuffers({ config, backend }: Core): CoreBufferName[] {
+  const hasQos = backend === "logger" && config.get("qos_max_throughput_logs") !== undefined;
+  const reader = openReader(config);
+  const wanted = hasQos || config.get("handle_logd")
+    ? distinctBuffers(reader, CORE_BUFFERS)
+    : parseFileCommands(config).commands.flatMap(({ query }) => distinctBuffers(reader, query.buffers));
+  return CORE_BUFFERS.filter((name) => wanted.includes(name));
+}
+
 export const startMirror: StartFeature = (core) => {
-  const { config, backend } = core;
-  if (backend !== "logger" && backend !== "zero-copy") return undefined;
-  if (backend === "zero-copy") prepareRegion(core);
-  const isNeeded = config.fileCommands.size > 0 || config.get("qos_max_throughput_logs") !== undefined ||
-    config.get("handle_logd");
-  if (!isNeeded) return undefined;
-  return new Mirror(
-    core,
-    CORE_BUFFERS.filter((name) => backend === "zero-copy" || deviceOwner(config, name) === name),
-  );
+  if (core.backend !== "logger" && core.backend !== "zero-copy") return undefined;
+  if (core.backend === "zero-copy") prepareRegion(core);
+  const names = neededBuffers(core);
+  return names.length === 0 ? undefined : new Mirror(core, names);
 };

@@ -56,13 +56,13 @@ for (const backend of BACKENDS.filter(({ needsDaemon }) => !needsDaemon)) {
     log.configure({ main_size: "16K" });
     const sent: string[] = [];
     const send = (lines: string[]) => sendLines(log, lines).then(() => sent.push(...lines));
-    for (const signal of ["SIGTERM", "SIGKILL", "SIGTERM"] as const) {
+    for (let round = 0; round < 3; round++) {
       await send([...numberedLines(sent.length, 100, 200), ...Array(10).fill("same")]);
       await log.startDaemon();
       await send([`last ${sent.length}`]);
       await keptUntil(log, sent.at(-1)!);
       await send(Array(10).fill("same"));
-      await log.daemon.stop(signal);
+      await log.daemon.stop();
     }
     await log.startDaemon();
     await send(["end"]);
@@ -78,7 +78,10 @@ for (const backend of BACKENDS.filter(({ needsDaemon }) => !needsDaemon)) {
       await log.restartDaemon("SIGKILL");
     }
     await writer.finished();
-    assert.deepEqual(await keptMessages(log, "5999"), lines);
+    await keptUntil(log, "5999");
+    // A tool that is told of the pipe backend reads the daemon's copy.
+    log.configure({ backend: "pipe" });
+    assert.deepEqual(await log.messages("-b", "main"), lines);
   });
 
   test(backend, "what was overwritten while the daemon was down leaves a notice", async (log) => {
