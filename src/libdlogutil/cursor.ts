@@ -10,6 +10,7 @@ import { monotonicMs } from "../sys/clock.ts";
 import { type Interest, Ready } from "../sys/poll.ts";
 import { defaultOrder, forEachBuffer } from "./buffers.ts";
 import { EntryFilter, type EntryTest, FilteredStream } from "./filter.ts";
+import { HeldFailure } from "./held_failure.ts";
 import { MergedStream } from "./merge.ts";
 import type { Query } from "./query.ts";
 import { SortedStream } from "./sort.ts";
@@ -48,6 +49,7 @@ export class Cursor implements EntryStream {
   readonly #output: EntryStream;
   readonly #follows: boolean;
   #remaining: number;
+  #file: HeldFailure | undefined;
 
   /** `test` replaces the query's own conditions on single entries. */
   constructor(config: Config, query: Query, test?: EntryTest) {
@@ -81,6 +83,7 @@ export class Cursor implements EntryStream {
   advance(): Step {
     if (this.#remaining <= 0) return Step.END;
     const step = this.#output.advance();
+    if (step === Step.CAUGHT_UP) this.#file?.release();
     if (step === Step.CAUGHT_UP && !this.#follows) this.#remaining = 0;
     if (step !== Step.ENTRY) return step === Step.CAUGHT_UP ? Step.BUSY : step;
     this.entry = this.#output.entry;
@@ -108,7 +111,7 @@ export class Cursor implements EntryStream {
   #openSources(config: Config, query: Query): number[] {
     const stamps: number[] = [];
     if (query.file !== undefined) {
-      this.#sources.push(openSavedLog(query.file));
+      this.#sources.push(this.#file = new HeldFailure(openSavedLog(query.file)));
       return stamps;
     }
     const backend = openReader(config);

@@ -9,6 +9,9 @@ const At = { LENGTH: 0, PADDING: 2, PID: 4, TID: 8, SEC: 12, NSEC: 16, PRIORITY:
 const MIN_BYTES = At.TAG + 2;
 export const TIZEN3_MAX_ENTRY_BYTES = 4076;
 
+/** Stands in for an empty tag, which Tizen 3's reader rejects. Once padded, it prints the same. */
+const BLANK_TAG = new DataView(Uint8Array.of(0x20).buffer);
+
 /** A raw file starts with these two u32s. */
 export const TIZEN3_FILE_MAGIC = 0x12345678;
 export const TIZEN3_FILE_VERSION = 1;
@@ -61,7 +64,7 @@ export const TIZEN3_MAX_ENCODED_BYTES = 18 * TIZEN3_MAX_ENTRY_BYTES;
 
 /** Writes an entry at `start`, as several if its message is too long for one, and returns where they end. */
 export function encodeTizen3Entries(entry: RawEntry, into: DataView, start: number): number {
-  const room = TIZEN3_MAX_ENTRY_BYTES - MIN_BYTES - entry.tagLength;
+  const room = TIZEN3_MAX_ENTRY_BYTES - MIN_BYTES - (entry.tagLength || 1);
   const messageEnd = entry.messageStart + entry.messageLength;
   let from = entry.messageStart;
   do {
@@ -73,7 +76,7 @@ export function encodeTizen3Entries(entry: RawEntry, into: DataView, start: numb
 }
 
 function encodePiece(entry: RawEntry, from: number, to: number, into: DataView, start: number): number {
-  const length = (MIN_BYTES + entry.tagLength + to - from + 1) & ~1;
+  const length = (MIN_BYTES + (entry.tagLength || 1) + to - from + 1) & ~1;
   const stamp = closestStamp(entry.stamps, Stamp.SENT_MONO);
   into.setUint32(start + At.LENGTH, length, true);
   into.setInt32(start + At.PID, entry.pid === ABSENT ? 0 : entry.pid, true);
@@ -82,7 +85,9 @@ function encodePiece(entry: RawEntry, from: number, to: number, into: DataView, 
   into.setInt32(start + At.NSEC, entry.nanoseconds(stamp), true);
   into.setUint8(start + At.PRIORITY, entry.priority);
   into.setUint8(start + length - 1, 0);
-  const messageAt = putText(entry.view, entry.tagStart, entry.tagLength, into, start + At.TAG);
+  const messageAt = entry.tagLength === 0
+    ? putText(BLANK_TAG, 0, 1, into, start + At.TAG)
+    : putText(entry.view, entry.tagStart, entry.tagLength, into, start + At.TAG);
   putText(entry.view, from, to - from, into, messageAt);
   return length;
 }

@@ -33,7 +33,7 @@ Deno.test("an entry survives Tizen 3's format, as several if it is long, each cu
         entry.tid,
         entry.sentMonoSec,
         entry.sentMonoNsec,
-      ], [tag, 6, 3, 4, 5, 6]);
+      ], [tag || " ", 6, 3, 4, 5, 6]);
       joined += entry.message();
     }
     assert.equal(joined, message);
