@@ -27,13 +27,16 @@ export interface Load {
 
 export const LONG_PATIENCE_MS = 3_600_000;
 
+/** Tizen 3 does not print entries with an empty tag, so those get one. */
 function writeMessages(corpus: string, path: string) {
   const source = openSavedLog(corpus);
   const parts = [];
   for (let step; (step = source.advance()) !== Step.END;) {
     const { entry } = source;
     if (step === Step.ENTRY) {
-      parts.push(Buffer.from(`${String.fromCharCode(entry.priority)}${entry.tag()}\0${entry.message()}\0`));
+      parts.push(
+        Buffer.from(`${String.fromCharCode(entry.priority)}${entry.tag() || "-"}\0${entry.message()}\0`),
+      );
     }
   }
   source.close();

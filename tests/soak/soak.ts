@@ -151,12 +151,21 @@ function observe(entries: JsonEntry[], isComplete: boolean): Observation {
   return { entries: entries.filter(({ tag }) => tag !== MARKER), isComplete };
 }
 
-/** A file may have a line that a full disk or a kill tore, and after a kill may repeat what it had just been given. */
+/**
+ * A file may have a line that a full disk or a kill tore. After each kill it may also repeat one run of entries:
+ * the write that had finished but was not yet noted.
+ */
 function fileEntries(path: string, { killsAt }: Truth) {
   const seen = new Set<string>();
-  const isNearKill = (line: string) => killsAt.some((time) => time >= Number(JSON.parse(line).recv_mono));
+  let repeatedRuns = 0;
+  let isInRun = false;
   const whole = Deno.readTextFileSync(path).split("\n").filter((line) => line.endsWith("}"));
-  return parseJsonLines(whole.filter((line) => !(seen.has(line) && isNearKill(line)) && seen.add(line)));
+  return parseJsonLines(whole.filter((line) => {
+    if (seen.has(line) && !isInRun) repeatedRuns++;
+    isInRun = seen.has(line);
+    seen.add(line);
+    return !isInRun || repeatedRuns > killsAt.length;
+  }));
 }
 
 /** Injects every fault, in rounds of a seeded order, until `seconds` have passed. */
