@@ -182,7 +182,7 @@ Deno.test("a count with its source comes although the writer has gone quiet, whe
     deduplicate_method: "all_identical_logs",
     deduplicate_interval_ms: 1000,
   });
-  const flood = `let sent = 1; while (dlog.print(4, "t", "x") > 0) sent++;`;
+  const flood = `while (dlog.print(4, "t", "x") > 0);`;
   const blocked = puppet(log);
   await blocked.ask(flood);
   const idle = log.program(`${flood} setInterval(() => {}, 1e6);`);

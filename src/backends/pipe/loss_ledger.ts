@@ -73,10 +73,10 @@ export class LossLedger {
     this.#cells[cause]!++;
   }
 
-  /** Counts an entry whose notice the writer will send at `dueMs`. Returns whether the daemon needs to look again. */
-  hold(cause: HeldCause, dueMs: number): boolean {
-    this.count(cause);
+  /** Says that the writer will report held entries by `dueMs`. Returns whether the daemon needs to look again. */
+  promise(dueMs: number): boolean {
     if (dueMs <= this.#overdueAtMs) return false;
+    if (this.fd >= 0) this.#share();
     const dueS = Math.ceil(dueMs / 1000);
     this.#overdueAtMs = dueS * 1000;
     this.#cells[OVERDUE_AT] = dueS + GRACE_S;

@@ -51,9 +51,14 @@ export class PipeWriter implements EntryWriter {
     return length;
   }
 
-  /** Counts an entry that a filter held back. The daemon reports it unless {@link writeHeld} does by `dueMs`. */
-  hold(cause: HeldCause, dueMs: number): void {
-    if (this.#ledger.hold(cause, dueMs)) this.#ringDoorbell();
+  /** The daemon reports the entries given to {@link hold} from now on, unless {@link writeHeld} does by `dueMs`. */
+  startHolding(dueMs: number): void {
+    if (this.#ledger.promise(dueMs)) this.#ringDoorbell();
+  }
+
+  /** Counts an entry that a filter held back. */
+  hold(cause: HeldCause): void {
+    this.#ledger.count(cause);
   }
 
   /** Writes the notice for as many of `count` held entries as the daemon has not reported. */

@@ -50,7 +50,7 @@ export function oneRule(rules: Rules, shares: readonly QosShare[], target: RuleT
   return [line(rule.perMinute, target, origin + from), ...own.map(shareLine)];
 }
 
-/** The switches of stdout are listed only when one is off, so that the usual output is upstream's. */
+/** The switches of stdout are listed only when one is off, so that the usual output is what scripts expect. */
 export function bufferStatus(rules: Rules, buffers: readonly CoreBufferName[]): string[] {
   const section = (title: string, isOn: (buffer: CoreBufferName) => boolean): string[] => [
     title,

@@ -57,8 +57,11 @@ export class Deduplicator {
     const key = `${buffer}${priority}:${tag.length}${keyPart(tag)}${keyPart(message)}`;
     const original = this.#originals.get(key);
     if (original !== undefined) {
-      if (original.repeats++ === 0) this.#schedule.at(original.endMs);
-      outlet.hold(HeldCause.FOLDED, original.endMs);
+      if (original.repeats++ === 0) {
+        outlet.startHolding(original.endMs);
+        this.#schedule.at(original.endMs);
+      }
+      outlet.hold(HeldCause.FOLDED);
       return true;
     }
     const name = typeof tag === "string" ? tag : new TextDecoder().decode(tag);

@@ -26,7 +26,7 @@ export class Limiter {
   /** Whether any rule could stop an entry of this process's. */
   isActive = false;
   readonly #schedule: Schedule;
-  /** By the rule's key. As upstream, all entries that one rule decides share its count. */
+  /** By the rule's key. As in Tizen 3, all entries that one rule decides share its count. */
   #meters = new Map<string, Meter>();
   /** Each is by priority. */
   #byTag = new Map<string, Verdict[]>();

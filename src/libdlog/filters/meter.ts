@@ -20,6 +20,11 @@ export interface Quota {
   name: string;
 }
 
+interface Held {
+  readonly outlet: Outlet;
+  count: number;
+}
+
 /** Counts entries against a quota, and tells each buffer of those that did not pass. */
 export class Meter {
   quota: Quota;
@@ -28,7 +33,8 @@ export class Meter {
   #used = 0;
   readonly #schedule: Schedule;
   /** At most one for each buffer. */
-  #held: { outlet: Outlet; count: number }[] = [];
+  readonly #held: Held[] = [];
+  #latest: Held | undefined;
 
   constructor(quota: Quota, schedule: Schedule) {
     this.quota = quota;
@@ -51,11 +57,9 @@ export class Meter {
 
   /** Counts an entry that does not pass. */
   hold(outlet: Outlet): void {
-    let index = 0;
-    while (index < this.#held.length && this.#held[index]!.outlet !== outlet) index++;
-    if (index === this.#held.length) this.#startHolding(outlet);
-    this.#held[index]!.count++;
-    outlet.hold(HeldCause.LIMITED, this.endMs);
+    if (this.#latest?.outlet !== outlet) this.#latest = this.#heldFor(outlet);
+    this.#latest.count++;
+    outlet.hold(HeldCause.LIMITED);
   }
 
   /** Ends the window if its time has come, and else asks to be called again. */
@@ -71,6 +75,7 @@ export class Meter {
 
   /** Writes the counts so far. */
   report(): void {
+    this.#latest = undefined;
     for (const { outlet, count } of this.#held.splice(0)) {
       outlet.report(HeldCause.LIMITED, count, `pid ${Deno.pid} was over ${this.quota.name}`);
     }
@@ -83,10 +88,14 @@ export class Meter {
     this.#schedule.beforeEntryAfter(this.endMs);
   }
 
-  #startHolding(outlet: Outlet): void {
+  #heldFor(outlet: Outlet): Held {
+    const known = this.#held.find((held) => held.outlet === outlet);
+    if (known !== undefined) return known;
     if (this.endMs === 0) this.#startWindow();
-    this.#held.push({ outlet, count: 0 });
     outlet.announce(`pid ${Deno.pid} has reached ${this.quota.name}`);
+    outlet.startHolding(this.endMs);
     this.#schedule.at(this.endMs);
+    this.#held.push({ outlet, count: 0 });
+    return this.#held.at(-1)!;
   }
 }

@@ -29,9 +29,13 @@ export class Outlet {
     else writer.write(NOTICE_PRIORITY, NOTICE_TAG, message);
   }
 
-  /** Notes an entry that will be in a {@link report} at `dueMs`. */
-  hold(kind: HeldCause, dueMs: number): void {
-    this.#pipeWriter?.hold(kind, dueMs);
+  /** Promises a {@link report} at `dueMs` for the entries that are held from now on. */
+  startHolding(dueMs: number): void {
+    this.#pipeWriter?.startHolding(dueMs);
+  }
+
+  hold(kind: HeldCause): void {
+    this.#pipeWriter?.hold(kind);
   }
 
   report(kind: HeldCause, count: number, cause: string): void {
