@@ -35,6 +35,11 @@ export function parseLines(bytes: Uint8Array, file: string, findings: Findings):
     } else if (equals <= 0) {
       findings.warnings.push(`${source}: ignored, because it is not key=value: ${line.slice(0, 80)}`);
     } else {
+      if (/\s#/.test(line)) {
+        findings.warnings.push(
+          `${source}: '#' is part of the value here; put a comment on a line of its own`,
+        );
+      }
       assignments.push({ key: line.slice(0, equals).trim(), text: line.slice(equals + 1).trim(), source });
     }
   }

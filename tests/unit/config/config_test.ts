@@ -73,6 +73,7 @@ Deno.test("unknown keys and stray lines are warnings, and #, ; and | are ordinar
   assert.match(config.warnings.join("\n"), /f:1: unknown key 'colour'/);
   assert.match(config.warnings.join("\n"), /f:2: ignored/);
   assert.equal(config.get("main_write_sock"), "/a#b;c");
+  assert.match(parse("runtime_dir=/x # moved").warnings.join(), /^f:1: '#' is part of the value/);
   assert.deepEqual([...config.limiterRules.values()], [{ tag: "a|b", priority: "*", perMinute: 5 }]);
 });
 
