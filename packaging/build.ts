@@ -1,8 +1,8 @@
 // Writes dist/ in the layout of an installation's /usr.
 import { dirname, join } from "node:path";
 import { main } from "../src/cli/tool.ts";
-import { launcher, RUNTIME_FROM_BIN } from "./launcher.ts";
-import { bundle, DIST, toolNames } from "./project.ts";
+import { launcher, npmLauncher, RUNTIME_FROM_BIN } from "./launcher.ts";
+import { bundle, DIST, emptyDirectory, ROOT, toolNames } from "./project.ts";
 
 const BIN = join(DIST, "bin");
 
@@ -26,6 +26,13 @@ async function buildTools(): Promise<void> {
   await Promise.all(others.map(buildTool));
 }
 
+async function writeNpmLaunchers(): Promise<void> {
+  const folder = await emptyDirectory(join(ROOT, "packaging/npm/bin"));
+  for (const tool of toolNames()) {
+    await Deno.writeTextFile(join(folder, tool), npmLauncher(tool), { mode: 0o755 });
+  }
+}
+
 await main({
   name: "deno task build",
   summary: "bundle each tool into dist/bin, beside one copy of the runtime",
@@ -35,12 +42,16 @@ await main({
       help: "make one multi-call executable with 'deno compile' instead, and link the tools to it",
     },
     all: { help: "also write the libraries, man pages and bash completion to dist/share" },
+    npm: {
+      help: "also write packaging/npm/bin again, to be committed after a tool or the launcher has changed",
+    },
   },
   examples: [["DENORT_BIN=./denort deno task build --standalone", "compile with no download"]],
   async run(args): Promise<void> {
     await Deno.mkdir(BIN, { recursive: true });
     if (args.has("standalone")) await (await import("./standalone.ts")).buildStandalone(DIST);
     else await buildTools();
+    if (args.has("npm")) await writeNpmLaunchers();
     if (args.has("all")) await (await import("./share.ts")).buildShare(join(DIST, "share"));
   },
 });

@@ -2,7 +2,7 @@ import type { OptionSpec } from "../src/args/getopt.ts";
 import type { ToolDescription } from "../src/cli/tool.ts";
 
 /** Values with these names in an option table or a usage line are completed as files. */
-const FILE_VALUE = /FILE|DIR|PATH|PEM|ZIP|KEY/;
+const FILE_VALUE = /\b(FILE|DIR|PATH|PACKAGE|CONFIG|ISU_CFG)\b/;
 
 function quote(words: readonly string[]): string {
   return `'${words.join(" ").replaceAll("'", "'\\''")}'`;

@@ -2,7 +2,7 @@
 export const RUNTIME_FROM_BIN = "../lib/dlog/deno";
 
 /** Whatever surrounds the caller, nothing is looked up, fetched or asked. */
-const RUNTIME_FLAGS = "--quiet --no-config --no-lock --no-npm --no-remote --no-prompt --ext=js";
+const RUNTIME_FLAGS = "--quiet --no-config --no-lock --no-npm --no-remote --no-prompt";
 
 /** Deno lets only `--allow-all` read /proc and /dev. The tools that go through libc alone need just FFI. */
 export function permissionsOf(tool: string): string {
@@ -18,17 +18,42 @@ const NOTE_CALLER = [
   'export DLOG_CALLER="$DLOG_CALLER$(ulimit -Sn) ${DENO_NO_UPDATE_CHECK+=$DENO_NO_UPDATE_CHECK}"',
 ];
 
+/** Shell commands that start a tool. `locate` sets dlog_d to the runtime, given the file dlog_f that was run. */
+function shellCommands(tool: string, locate: readonly string[], moduleArguments: string): string[] {
+  return [
+    ...tool === "dlog_redirect_stdout" ? NOTE_CALLER : [],
+    'dlog_f=$0; [ -L "$dlog_f" ] && dlog_f=$(readlink -f -- "$dlog_f")',
+    "case $dlog_f in /*) ;; *) dlog_f=./$dlog_f ;; esac",
+    ...locate,
+    '[ -x "$dlog_d" ] || dlog_d=deno',
+    `DENO_NO_UPDATE_CHECK=1 exec "$dlog_d" run ${RUNTIME_FLAGS} ${
+      permissionsOf(tool)
+    } ${moduleArguments} "$@"`,
+  ];
+}
+
 /**
  * The first lines of an executable, which are both shell and JavaScript: the shell replaces itself with Deno, which
  * then runs the same file. So each tool is one file, and an ISU sandbox can bind it over the installed one.
  */
 export function launcher(tool: string): string {
-  const shell = [
-    ...tool === "dlog_redirect_stdout" ? NOTE_CALLER : [],
-    'dlog_f=$0; [ -L "$dlog_f" ] && dlog_f=$(readlink -f -- "$dlog_f")',
-    "case $dlog_f in /*) ;; *) dlog_f=./$dlog_f ;; esac",
-    `dlog_d=\${dlog_f%/*}/${RUNTIME_FROM_BIN}; [ -x "$dlog_d" ] || dlog_d=deno`,
-    `DENO_NO_UPDATE_CHECK=1 exec "$dlog_d" run ${RUNTIME_FLAGS} ${permissionsOf(tool)} "$dlog_f" "$@"`,
-  ];
-  return `#!/bin/sh\n":" //; ${shell.join("; ")}\n;`;
+  const commands = shellCommands(tool, [`dlog_d=\${dlog_f%/*}/${RUNTIME_FROM_BIN}`], '--ext=js "$dlog_f"');
+  return `#!/bin/sh\n":" //; ${commands.join("; ")}\n;`;
+}
+
+/** npm puts dependencies inside a package that it installs globally, and else beside it. */
+const LOCATE_IN_NPM = [
+  "dlog_r=${dlog_f%/*}/../../.. dlog_m=nested",
+  'dlog_d=$dlog_r/node_modules; [ -d "$dlog_d/@deno" ] || dlog_d=$dlog_r/../.. dlog_m=hoisted',
+  'for dlog_d in "$dlog_d"/@deno/linux-*-glibc/deno; do break; done',
+];
+
+/**
+ * An executable of the npm package, which runs the tool from its sources. Nothing can be built on installing:
+ * `npm install -g` of a git URL leaves only a dangling link if the package has a script for that.
+ */
+export function npmLauncher(tool: string): string {
+  const imports = '--unstable-detect-cjs --import-map="$dlog_r/packaging/npm/$dlog_m.json"';
+  const commands = shellCommands(tool, LOCATE_IN_NPM, `${imports} "$dlog_r/src/bin/${tool}.ts"`);
+  return `#!/bin/sh\n# Written by \`deno task build --npm\`.\n${commands.join("\n")}\n`;
 }

@@ -1,6 +1,8 @@
-// Builds the RPMs, then the ISU package from the files that they install.
+// Builds the RPMs, then the npm tarball and the ISU package from the files that they install.
 import { createPublicKey, generateKeyPairSync } from "node:crypto";
 import { basename, join, relative, resolve } from "node:path";
+import manifest from "../deno.json" with { type: "json" };
+import npmManifest from "../package.json" with { type: "json" };
 import type { Arguments } from "../src/args/getopt.ts";
 import { main, print, VERSION, warn } from "../src/cli/tool.ts";
 import { DlogError, messageOf, usageError } from "../src/log/errors.ts";
@@ -87,8 +89,27 @@ async function buildRpms(arch: Architecture, isStandalone: boolean): Promise<str
   return stage;
 }
 
+/** What `npm pack` gives, and the libraries as JavaScript, since Deno imports no TypeScript from an npm package. */
+async function buildTarball(stage: string): Promise<void> {
+  const folder = await emptyDirectory(join(WORK, "npm"));
+  await execute("cp", ["-R", "--parents", ...npmManifest.files, folder]);
+  await execute("cp", ["-R", join(stage, "usr/share/dlog"), join(folder, "lib")]);
+  const exports = Object.fromEntries(
+    Object.keys(manifest.exports).map((name) => [name, `./lib/${basename(name)}.js`]),
+  );
+  const files = [...npmManifest.files, "lib"];
+  await Deno.writeTextFile(
+    join(folder, "package.json"),
+    JSON.stringify({ ...npmManifest, files, exports }, null, 2),
+  );
+  announce(
+    (await execute("npm", ["pack", "--loglevel=error", "--pack-destination", PACKAGES], { cwd: folder }))
+      .trim(),
+  );
+}
+
 function announce(name: string): string {
-  print(`${relative(ROOT, PACKAGES)}/${basename(name)}\n`);
+  print(`${relative(ROOT, PACKAGES)}/${name}\n`);
   return join(PACKAGES, name);
 }
 
@@ -105,6 +126,7 @@ async function run(args: Arguments<keyof typeof OPTIONS>): Promise<void> {
   const key = given === undefined ? await developmentKey() : resolve(Deno.env.get("INIT_CWD") ?? ".", given);
   const publicKey = await publicHalf(key);
   const stage = await buildRpms(arch, args.has("standalone"));
+  await buildTarball(stage);
   const name = `dlog-${VERSION}.${arch}.isu`;
   await deno([
     ...[
@@ -126,7 +148,7 @@ async function run(args: Arguments<keyof typeof OPTIONS>): Promise<void> {
 
 await main({
   name: NAME,
-  summary: "write the RPMs and the signed ISU package to dist/packages",
+  summary: "write the RPMs, the npm tarball and the signed ISU package to dist/packages",
   usage: ["[options]"],
   options: OPTIONS,
   examples: [["deno task package --arch aarch64 --key release.pem", "build for a 64-bit ARM device"]],

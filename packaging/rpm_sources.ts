@@ -11,7 +11,17 @@ export const RUNTIME_PACKAGES = {
 } as const;
 export type Architecture = keyof typeof RUNTIME_PACKAGES;
 
-const PROJECT_FILES = ["deno.json", "deno.lock", "LICENSE", "docs", "isu", "packaging", "src", "systemd"];
+const PROJECT_FILES = [
+  "deno.json",
+  "deno.lock",
+  "LICENSE",
+  "docs",
+  "isu",
+  "package.json",
+  "packaging",
+  "src",
+  "systemd",
+];
 
 function specValue(spec: string, name: string): string | undefined {
   return new RegExp(`^${name}\\s+(\\S+)`, "m").exec(spec)?.[1];
