@@ -28,7 +28,7 @@ class Systemd implements ServiceManager {
   /** Spent by the first wait that runs out, so that thousands of pipes cannot each take as long. */
   #stopPatienceMs = PATIENCE_MS;
 
-  constructor(socketPath: string, loop: EventLoop, runtimeDir: string) {
+  constructor(socketPath: string | undefined, loop: EventLoop, runtimeDir: string) {
     this.#loop = loop;
     this.#notifier = new Notifier(socketPath, loop);
     this.#store = new FdStore(this.#notifier);
@@ -103,5 +103,6 @@ class Systemd implements ServiceManager {
 /** systemd, if it started this process. The caller holds the lock on `runtimeDir`. */
 export function connectServiceManager(loop: EventLoop, runtimeDir: string): ServiceManager {
   const socketPath = environmentVariable("NOTIFY_SOCKET");
-  return socketPath === undefined ? NO_SERVICE_MANAGER : new Systemd(socketPath, loop, runtimeDir);
+  const isManaged = socketPath !== undefined || environmentVariable("LISTEN_FDS") !== undefined;
+  return isManaged ? new Systemd(socketPath, loop, runtimeDir) : NO_SERVICE_MANAGER;
 }

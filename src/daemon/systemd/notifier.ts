@@ -16,14 +16,15 @@ const encoder = new TextEncoder();
 
 /** Sends messages to systemd in order. systemd reads none while it reloads, and intake cannot wait for that. */
 export class Notifier {
-  readonly #path: string;
+  readonly #path: string | undefined;
   readonly #loop: EventLoop;
   /** Bounded, since no message is in it twice, and each is a fixed one or names a stored descriptor. */
   readonly #backlog = new Set<string>();
   #socket = -1;
   #isRetryDue = false;
 
-  constructor(path: string, loop: EventLoop) {
+  /** With no path, as for a service that is not `Type=notify`, nothing is sent. */
+  constructor(path: string | undefined, loop: EventLoop) {
     this.#path = path;
     this.#loop = loop;
   }
@@ -72,6 +73,7 @@ export class Notifier {
   }
 
   #send(message: string, fds: readonly number[], deadlineMs: number): number {
+    if (this.#path === undefined) return -Errno.ENOTCONN;
     const attempt = (): number =>
       this.#socket < 0 ? this.#socket : sendWithFds(this.#socket, encoder.encode(message), fds);
     let result = attempt();
