@@ -50,17 +50,9 @@ export class Sender {
     return this.#filters.passes(this.#lane(buffer), priority, tag, false);
   }
 
-  isEnabled(buffer: CoreBufferName): boolean {
-    return !this.#isNull && this.#filters.rules.isEnabled(buffer);
-  }
-
-  isStdoutEnabled(buffer: CoreBufferName): boolean {
-    return !this.#isNull && this.#filters.rules.isStdoutEnabled(buffer);
-  }
-
   /** Throws if nothing can be logged to the buffer. */
   checkEnabled(buffer: CoreBufferName): void {
-    if (this.isEnabled(buffer)) return;
+    if (!this.#isNull && this.#filters.rules.isEnabled(buffer)) return;
     const reason = this.#isNull
       ? "the backend is null; choose another in dlog.conf"
       : `${this.#filters.rules.switchOf(buffer)} is 0; run 'dlogctl -b ${buffer} --enable'`;
