@@ -45,14 +45,13 @@ class Trial {
  */
 function asLive(recorded: RawEntry, live: RawEntry) {
   Object.assign(live, recorded);
-  if (recorded.stamps === Stamp.ALL || recorded.stamps === Stamp.NONE) return live;
+  if (recorded.stamps === Stamp.ALL || recorded.stamps === Stamp.NONE) return;
   const stamp = closestStamp(recorded.stamps, Stamp.SENT_REAL);
   const [sec, given] = [recorded.seconds(stamp), recorded.nanoseconds(stamp)];
   const nsec = given % NS_PER_MS === 0 ? given + Math.floor(Math.random() * NS_PER_MS) : given;
   live.stampSent({ monoSec: sec, realSec: sec, monoNsec: nsec, realNsec: nsec });
   const batchNsec = nsec - nsec % NS_PER_MS + NS_PER_MS - 1;
   live.stampReceived({ monoSec: sec, realSec: sec, monoNsec: batchNsec, realNsec: batchNsec });
-  return live;
 }
 
 function spanText(seconds: number) {
@@ -117,19 +116,22 @@ export function replayReport(args: string[]): string {
   const sizes = parseSizes(parsed.text("sizes") ?? DEFAULT_SIZES);
   const trials = new Map<number, Trial[]>();
   const live = new RawEntry();
+  const store = (buffer: number) => {
+    if (!trials.has(buffer)) trials.set(buffer, sizes.map(({ size, bytes }) => new Trial(size, bytes)));
+    for (const trial of trials.get(buffer)!) trial.append(live);
+  };
+  // Buffers are kept apart only if the recording says of every entry where it was.
+  let knowsBuffers = true;
   forEachSavedEntry(path, (entry) => {
-    if (!trials.has(entry.buffer)) {
-      trials.set(
-        entry.buffer,
-        sizes.map(({ size, bytes }) => new Trial(size, bytes)),
-      );
-    }
     asLive(entry, live);
-    for (const trial of trials.get(entry.buffer)!) trial.append(live);
+    store(ABSENT);
+    if (knowsBuffers &&= entry.buffer !== ABSENT) store(entry.buffer);
   });
   if (trials.size === 0) throw new DlogError("bad-data", `${path} has no entries`);
   return [
-    ...[...trials].sort(([a], [b]) => a - b).map(([buffer, ofBuffer]) => report(buffer, ofBuffer)),
+    ...[...trials].filter(([buffer]) => (buffer !== ABSENT) === knowsBuffers).sort(([a], [b]) => a - b).map((
+      [buffer, ofBuffer],
+    ) => report(buffer, ofBuffer)),
     "text: bytes of the tags and messages kept. stored: bytes that they take in the ring. overhead: stored\n" +
     "bytes for each entry. span: oldest to newest kept. p50 to max: microseconds to store one entry.",
   ].join("\n\n");

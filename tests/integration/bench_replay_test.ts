@@ -32,3 +32,19 @@ Deno.test("bench replay names what is wrong with its arguments", async () => {
   assert.throws(() => replayReport([`${log.dir}/empty`]), /has no entries/);
   assert.throws(() => replayReport([`${log.dir}/missing`]), /missing/);
 });
+
+Deno.test("bench replay keeps buffers apart only if the recording names every entry's", async () => {
+  await using log = new TestLog();
+  const headings = (recording: string) => {
+    Deno.writeTextFileSync(`${log.dir}/saved`, recording);
+    return replayReport([`${log.dir}/saved`, "--sizes=64K"]).match(/^.*: \d+ entries$/gm);
+  };
+  const json = (buffer: string) => JSON.stringify({ buffer, priority: "I", tag: "t", message: "m" }) + "\n";
+  assert.deepEqual(headings(["radio", "main", "radio", "main"].map(json).join("")), [
+    "main: 2 entries",
+    "radio: 2 entries",
+  ]);
+  assert.deepEqual(headings("--------- beginning of main\nI/t(1): a\nI/t(1): b\n"), [
+    "one buffer: 2 entries",
+  ]);
+});

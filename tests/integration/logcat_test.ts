@@ -226,12 +226,12 @@ for (const format of ["-vthreadtime", "-vlong", "-B"]) {
     const entry = (message: string, sec: number) => datagram(0, text(message), { sec });
     const nowSec = Math.floor(Date.now() / 1000) - 10;
     const save = () => log.ok("logcat", ["-d", format, "-f", "out"]);
-    send(log, entry("1", nowSec - 1), entry("2\n3", nowSec), entry("4", nowSec));
+    send(log, entry("1", nowSec - 1), entry("2\n3", nowSec), entry("4".repeat(5000), nowSec));
     await save();
     send(log, entry("5", nowSec), entry("6", nowSec + 1));
     await save();
     await save();
-    assert.equal(await shown(log, ["--dumpfile", "out"]), "123456");
+    assert.equal(await shown(log, ["--dumpfile", "out"]), `123${"4".repeat(5000)}56`);
   });
 }
 
@@ -312,4 +312,11 @@ Deno.test("what is not supported is refused by name, in one line, with status 2"
       `${args}: ${code} ${stderr}`,
     );
   }
+});
+
+Deno.test("-b kernel is the kmsg buffer", async () => {
+  await using log = new TestLog();
+  const input = JSON.stringify({ buffer: "kmsg", priority: "I", tag: "t", message: "booted" }) + "\n";
+  const { lines } = await log.ok("logcat", ["--dumpfile", "-", "-b", "kernel", "-v", "raw"], { input });
+  assert.deepEqual(lines, ["--------- beginning of kernel", "booted"]);
 });

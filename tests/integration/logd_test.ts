@@ -277,3 +277,11 @@ Deno.test("on the zero-copy backend, datagrams reach every reader too", async ()
   assert.deepEqual(await log.messages("-b", "system"), []);
   assert.match((await log.run("logcat", ["-G", "1M"])).stderr, /zero-copy backend cannot resize main/);
 });
+
+Deno.test("killing the daemon with datagrams queued leaves a notice", async () => {
+  await using log = await startLogd();
+  await log.daemon.pause();
+  send(log, datagram(Lid.MAIN, text("queued")));
+  await log.restartDaemon("SIGKILL");
+  assert.match((await log.messages()).join("\n"), /^entries may be lost: the daemon was killed[^\n]*$/);
+});

@@ -11,10 +11,10 @@ import { fileStatus, FileType } from "../../sys/file_system.ts";
 
 const LF = 0x0a;
 
-/** The newest millisecond in the files, and how many lines have it. Lines can be counted in every layout. */
+/** The newest millisecond in the files, and how much was written with it. */
 interface End {
   timeMs: number;
-  lines: number;
+  amount: number;
 }
 
 function timeMsOf(entry: RawEntry, wanted: number): number {
@@ -22,7 +22,9 @@ function timeMsOf(entry: RawEntry, wanted: number): number {
   return entry.seconds(stamp) * 1000 + Math.floor(entry.nanoseconds(stamp) / 1e6);
 }
 
-function lineCount(entry: RawEntry): number {
+/** Lines of text, or bytes of records: an entry can be written as several of either. */
+function amountOf(entry: RawEntry, { binary }: RotationOptions): number {
+  if (binary) return Math.max(1, entry.messageLength);
   return readable(entry).messageBytes().subarray(0, -1).reduce(
     (count, byte) => count + Number(byte === LF),
     1,
@@ -30,36 +32,37 @@ function lineCount(entry: RawEntry): number {
 }
 
 /** Moves `end` on to the file's newest entry. A time in the future is from before the clock was set back. */
-function scan(path: string, end: End): void {
+function scan(output: RotationOptions, index: number, end: End): void {
+  const path = rotatedPath(output, index);
   const status = fileStatus(path);
   if (typeof status === "number" || status.type !== FileType.REGULAR || status.sizeBytes === 0) return;
   const nowMs = Date.now();
   forEachSavedEntry(path, (entry) => {
     const timeMs = timeMsOf(entry, Stamp.SENT_REAL);
     if ((entry.stamps & Stamp.SENT_REAL) === 0 || timeMs < end.timeMs || timeMs > nowMs) return;
-    end.lines = (timeMs === end.timeMs ? end.lines : 0) + lineCount(entry);
+    end.amount = (timeMs === end.timeMs ? end.amount : 0) + amountOf(entry, output);
     end.timeMs = timeMs;
   });
 }
 
 /** Narrows a test to the entries that the files do not have yet. */
 export function resumeAfter(output: RotationOptions, test: EntryTest): EntryTest {
-  const end: End = { timeMs: -Infinity, lines: 0 };
+  const end: End = { timeMs: -Infinity, amount: 0 };
   for (const index of [1, 0]) {
     try {
-      scan(rotatedPath(output, index), end);
+      scan(output, index, end);
     } catch (error) {
       // Text that cannot be read back has no end to go on from.
       if (!(error instanceof DlogError)) throw error;
     }
   }
-  if (end.lines === 0) return test;
+  if (end.amount === 0) return test;
   const startedAtMs = monotonicMs();
   const isWritten = (entry: RawEntry): boolean => {
     // What comes from now on is new, whatever its clock says.
     if (entry.stamps & Stamp.RECV_MONO && timeMsOf(entry, Stamp.RECV_MONO) >= startedAtMs) return false;
     const timeMs = timeMsOf(entry, Stamp.SENT_REAL);
-    return timeMs < end.timeMs || (timeMs === end.timeMs && (end.lines -= lineCount(entry)) >= 0);
+    return timeMs < end.timeMs || (timeMs === end.timeMs && (end.amount -= amountOf(entry, output)) >= 0);
   };
   return { shows: (entry) => test.shows(entry) && !isWritten(entry) };
 }

@@ -76,5 +76,14 @@ export const startLogd: StartFeature = (core) => {
   }
   const { problem } = loadEventTags(core.config.get("event_log_tags"));
   if (problem !== undefined) warn(problem);
-  return { stop: () => intake.stop(core.sockets.outlivesDaemon(socket)) };
+  // A socket that dies with the daemon takes its queue along.
+  const outlivesDaemon = core.sockets.outlivesDaemon(socket);
+  const exposed = outlivesDaemon ? undefined : core.buffer(core.backend === "pipe" ? "main" : "crash");
+  exposed?.expose(1);
+  return {
+    stop(): void {
+      intake.stop(outlivesDaemon);
+      exposed?.expose(-1);
+    },
+  };
 };

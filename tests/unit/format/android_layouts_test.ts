@@ -3,6 +3,7 @@ import { writeRecords } from "../../../src/format/android_records.ts";
 import { createFormatter, type FormatOptions, type Formatter } from "../../../src/format/formatter.ts";
 import { ANDROID_LAYOUTS, type Modifier } from "../../../src/format/layouts.ts";
 import { OutputBuffer } from "../../../src/format/output_buffer.ts";
+import { bufferId, BUFFERS } from "../../../src/log/buffer.ts";
 import { TagFilter } from "../../../src/log/filterspec.ts";
 import { assert } from "../../support/assert.ts";
 import { rawEntry, utf8 } from "../../support/entries.ts";
@@ -119,4 +120,22 @@ Deno.test("colours are those of Android 14, and end before the suffix", () => {
 Deno.test("a long tag is not cut", () => {
   const tag = "t".repeat(255);
   assert.equal(format("tag", [], { tag, message: "m" }).toString(), `I/${tag}: m\n`);
+});
+
+Deno.test("records carry Android's buffer numbers, and text is never put in a binary buffer", () => {
+  const ids = BUFFERS.map((name) => {
+    out.clear();
+    writeRecords(Object.assign(rawEntry(), { buffer: bufferId(name) }), out);
+    return [name, out.view.getUint32(20, true)];
+  });
+  assert.deepEqual(Object.fromEntries(ids), {
+    main: 0,
+    radio: 1,
+    system: 3,
+    apps: 0,
+    kmsg: 7,
+    syslog: 3,
+    events: 0,
+    crash: 4,
+  });
 });
