@@ -125,7 +125,8 @@ export function replayReport(args: string[]): string {
   forEachSavedEntry(path, (entry) => {
     asLive(entry, live);
     store(ABSENT);
-    if (knowsBuffers &&= entry.buffer !== ABSENT) store(entry.buffer);
+    knowsBuffers &&= entry.buffer !== ABSENT;
+    if (knowsBuffers) store(entry.buffer);
   });
   if (trials.size === 0) throw new DlogError("bad-data", `${path} has no entries`);
   return [

@@ -103,10 +103,8 @@ Deno.test("a burst of events just before exit is stored or counted, with the dae
   const stored = Number(writer.stdout);
   assert.ok(stored > 0 && stored < 2000, writer.stdout + writer.stderr);
   assert.equal((await log.entries("-b", "events")).length, stored);
-  assert.equal(
-    await until("the notices", async () => totalLost(await log.entries()) || undefined),
-    2000 - stored,
-  );
+  await until("the notices", async () => totalLost(await log.entries()) >= 2000 - stored);
+  assert.equal(totalLost(await log.entries()), 2000 - stored);
 });
 
 Deno.test("a writer of events waits for a busy daemon, and finds a restarted one", async () => {

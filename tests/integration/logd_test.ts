@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { Errno } from "../../src/sys/errno.ts";
 import { assert } from "../support/assert.ts";
 import {
   command,
@@ -13,8 +14,10 @@ import {
   startLogd,
   text,
 } from "../support/logd_client.ts";
-import { exists } from "../support/paths.ts";
+import { needsRoot, testIf } from "../support/needs.ts";
+import { exists, ROOT } from "../support/paths.ts";
 import { descriptorCount } from "../support/proc.ts";
+import { NOBODY } from "../support/process.ts";
 import { TestLog, totalLost } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
 
@@ -285,3 +288,18 @@ Deno.test("killing the daemon with datagrams queued leaves a notice", async () =
   await log.restartDaemon("SIGKILL");
   assert.match((await log.messages()).join("\n"), /^entries may be lost: the daemon was killed[^\n]*$/);
 });
+
+testIf(
+  [needsRoot],
+  "another user may write, under the uid that the kernel gives, and may not read or clear",
+  async () => {
+    await using log = await startLogd();
+    const source = `
+    import { connect, SocketType } from "${ROOT}/src/sys/socket.ts";
+    dlog.writeEvent(1, 2);
+    console.log(-connect("socket/logdr", SocketType.SEQPACKET) + " " + -connect("socket/logd"));`;
+    const user = await log.program(source, { uid: NOBODY, env: { DENO_DIR: `${log.dir}/cache` } }).finished();
+    assert.equal(user.stdout, `${Errno.EACCES} ${Errno.EACCES}\n`, user.stderr);
+    assert.deepEqual((await dump(log)).records.map(({ pid, uid }) => [pid, uid]), [[user.pid, NOBODY]]);
+  },
+);
