@@ -123,8 +123,7 @@ function changePackage(args: Args, name: string, change: (root: string) => void)
   if (reason !== undefined) complain(`warning: the package will not run: ${reason}`);
   const services = [...new Set([...before, ...knownServices(root, name)])];
   if (args.has("restart")) {
-    restart(name, services, selected?.config);
-    for (const service of services) say(`restarted ${service}`);
+    for (const service of restart(name, services, selected?.config)) say(`restarted ${service}`);
   } else if (root === "" && reason === undefined) {
     say("it takes effect at the next boot; --restart does it at once");
   }

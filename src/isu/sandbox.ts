@@ -22,20 +22,28 @@ const OPTIONS_BY_ARITY = [
 
 const TIZEN_OPTIONS = ["--suid-bind", "--map-all-uids"];
 const NO_CAPABILITIES = ["--inh-caps=-all", "--ambient-caps=-all"];
-const CAP_SETUID = 7n;
+/** In the order of the kernel's numbers. */
+const CAPABILITIES =
+  `chown dac_override dac_read_search fowner fsetid kill setgid setuid setpcap linux_immutable
+  net_bind_service net_broadcast net_admin net_raw ipc_lock ipc_owner sys_module sys_rawio sys_chroot sys_ptrace
+  sys_pacct sys_admin sys_boot sys_nice sys_resource sys_time sys_tty_config mknod lease audit_write audit_control
+  setfcap mac_override mac_admin syslog wake_alarm block_suspend audit_read perfmon bpf checkpoint_restore`
+    .split(/\s+/);
 
 /** Who starts the sandbox, and with which programs. */
 export interface SandboxHost {
   readonly uid: number;
   readonly maySetUid: boolean;
+  /** The capabilities that can be had at all. A container lacks some. */
+  readonly bounding: readonly string[];
   readonly bwrap: string;
   readonly setpriv: string;
 }
 
-/** Whether this process has CAP_SETUID to hand on. */
-function hasAmbientSetUid(): boolean {
-  const mask = /^CapAmb:\s*(\w+)/m.exec(Deno.readTextFileSync("/proc/self/status"))?.[1] ?? "0";
-  return (BigInt(`0x${mask}`) >> CAP_SETUID & 1n) === 1n;
+function ownCapabilities(set: "CapAmb" | "CapBnd"): string[] {
+  const digits = new RegExp(`^${set}:\\s*(\\w+)`, "m").exec(Deno.readTextFileSync("/proc/self/status"))?.[1];
+  const mask = BigInt(`0x${digits ?? 0}`);
+  return CAPABILITIES.filter((_, bit) => (mask >> BigInt(bit) & 1n) === 1n);
 }
 
 function parse(words: readonly string[]): { options: string[][]; program: string[] } {
@@ -53,11 +61,16 @@ function parse(words: readonly string[]): { options: string[][]; program: string
   return { options: options.filter(([option]) => !TIZEN_OPTIONS.includes(option!)), program: rest };
 }
 
-/** The capabilities that the options leave, in setpriv's notation. */
-function capabilityList(options: readonly string[][]): string {
-  const changes = options.filter(([option]) => option!.startsWith("--cap-"))
-    .map(([option, name]) => (option === "--cap-add" ? "+" : "-") + name!.toLowerCase().replace(/^cap_/, ""));
-  return ["-all", ...changes].join(",");
+/** What the options leave, in setpriv's notation. As in systemd, one that cannot be had is left out. */
+function capabilityList(options: readonly string[][], bounding: readonly string[]): string {
+  let kept: string[] = [];
+  for (const [option, value] of options.filter(([option]) => option!.startsWith("--cap-"))) {
+    const name = value!.toLowerCase().replace(/^cap_/, "");
+    if (name !== "all" && !CAPABILITIES.includes(name)) throw usageError(`there is no capability ${value}`);
+    const named = name === "all" ? CAPABILITIES : [name];
+    kept = option === "--cap-add" ? [...kept, ...named] : kept.filter((each) => !named.includes(each));
+  }
+  return ["-all", ...bounding.filter((name) => kept.includes(name)).map((name) => `+${name}`)].join(",");
 }
 
 /** The command that does what isu-sandbox's arguments ask. */
@@ -67,7 +80,7 @@ export function sandboxCommand(words: readonly string[], host: SandboxHost): str
   if (uid === 0 || !maySetUid) {
     return [setpriv, ...NO_CAPABILITIES, bwrap, ...options.flat(), "--", ...program];
   }
-  const kept = capabilityList(options);
+  const kept = capabilityList(options, host.bounding);
   return [
     ...[setpriv, "--reuid=0", ...NO_CAPABILITIES],
     ...[bwrap, ...options.filter(([option]) => !option!.startsWith("--cap-")).flat(), "--"],
@@ -86,6 +99,11 @@ export function sandboxCommand(words: readonly string[], host: SandboxHost): str
 /** Becomes the sandbox, or throws. */
 export function enterSandbox(words: readonly string[]): void {
   const programs = { bwrap: findProgram("bwrap"), setpriv: findProgram("setpriv") };
-  const command = sandboxCommand(words, { uid: effectiveUid(), maySetUid: hasAmbientSetUid(), ...programs });
+  const command = sandboxCommand(words, {
+    uid: effectiveUid(),
+    maySetUid: ownCapabilities("CapAmb").includes("setuid"),
+    bounding: ownCapabilities("CapBnd"),
+    ...programs,
+  });
   check(replaceProcess(command), `run ${command[0]}`);
 }

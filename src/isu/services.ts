@@ -36,23 +36,46 @@ export function describeImage(packageName: string): string {
   return isReplaced ? "an earlier one is still mounted" : `mounted at ${mountPoint(packageName)}`;
 }
 
-/** Runs the generator again and restarts `services`: from `selected`, or as the system has them without one. */
-export function restart(name: string, services: readonly string[], selected: IsuConfig | undefined): void {
+/** Clears the way for a start. Returns false for a service that no longer exists, having stopped it. */
+function prepareToStart(service: string): boolean {
+  if (isUp(fallbackName(service))) systemctl("stop", fallbackName(service));
+  if (systemctl("show", "--property=LoadState", "--value", service) !== "loaded") {
+    if (isUp(service)) systemctl("stop", service);
+    return false;
+  }
+  // Earlier starts must not count against this one's limit.
+  if (stateOf(service) !== "inactive") systemctl("reset-failed", service);
+  return true;
+}
+
+/**
+ * Runs the generator again and restarts `services`: from `selected`, or as the system has them without one. Returns
+ * those that it restarted.
+ */
+export function restart(
+  name: string,
+  services: readonly string[],
+  selected: IsuConfig | undefined,
+): string[] {
   const mount = mountUnitName(name);
   systemctl("daemon-reload");
   if (selected !== undefined && !exists(`/run/systemd/generator/${mount}`)) {
     throw new DlogError("failed", "no generator has activated the package; install dlog-isu-host");
   }
-  if (selected !== undefined && soleService(selected) === undefined) systemctl("restart", mount);
-  for (const service of services) {
-    if (isUp(fallbackName(service))) systemctl("stop", fallbackName(service));
-    if (systemctl("show", "--property=LoadState", "--value", service) !== "loaded") {
-      if (isUp(service)) systemctl("stop", service);
-      continue;
+  const present = services.filter(prepareToStart);
+  // A mount's restart restarts all that requires it, and a second restart would kill that as it starts.
+  const remounts = selected !== undefined && soleService(selected) === undefined && isUp(mount);
+  if (remounts) systemctl("restart", mount);
+  for (const service of present) {
+    try {
+      systemctl(remounts && selected.services.system.includes(service) ? "start" : "restart", service);
+    } catch {
+      throw new DlogError(
+        "failed",
+        `${service} did not start; see 'dlog_isu status' and 'journalctl -u ${service}'`,
+      );
     }
-    // Earlier starts must not count against this one's limit.
-    if (stateOf(service) !== "inactive") systemctl("reset-failed", service);
-    systemctl("restart", service);
   }
   if (selected === undefined && isUp(mount)) systemctl("stop", mount);
+  return present;
 }
