@@ -14,6 +14,8 @@ import type { Positions } from "./positions.ts";
 
 /** The least time between two writes for E and F entries, so that a storm of errors is still batched. */
 const URGENT_SPACING_MS = 50;
+/** Under steady input, formatting in each turn of the loop would cost more than the entries do. */
+const FILL_SPACING_MS = 10;
 const RETRY_MS = 1000;
 /** A disk that has taken longer than this over a call is slow, and intake does not wait for it. */
 const PROMPT_DISK_MS = 20;
@@ -44,6 +46,7 @@ export class KeptFile {
   #timerDueMs = Infinity;
   /** When the batch is to be written. */
   #dueMs = Infinity;
+  #lastFillMs = -Infinity;
   #lastWriteMs = -Infinity;
   #hasFailed = false;
   #isStopping = false;
@@ -82,19 +85,28 @@ export class KeptFile {
   #onNewEntries(): void {
     if (this.#hasFailed) return;
     if (this.#writing === undefined) {
-      this.#fill();
-      if (this.#isDue()) this.#startWriting();
-      else this.#setTimer(this.#dueMs);
+      const fillMs = this.#lastFillMs + FILL_SPACING_MS;
+      if (monotonicMs() < fillMs && !this.#isBehind()) return this.#setTimer(Math.min(fillMs, this.#dueMs));
+      this.#update();
     }
     if (this.#writing !== undefined) this.#keepUp(this.#writing);
+  }
+
+  #update(): void {
+    this.#fill();
+    if (this.#isDue()) this.#startWriting();
+    else this.#setTimer(this.#dueMs);
   }
 
   /** Keeps a flood from overtaking the file while the disk is at work. */
   #keepUp(writing: Promise<void>): void {
     const { lanes, loop } = this.#parts;
     for (const lane of lanes) lane.rescue();
-    const isBehind = lanes.some(({ taken, buffer }) => taken < buffer.ring.openSequence);
-    if (isBehind && this.#disk.waitedMs < PROMPT_DISK_MS) loop.giveWayTo(writing);
+    if (this.#isBehind() && this.#disk.waitedMs < PROMPT_DISK_MS) loop.giveWayTo(writing);
+  }
+
+  #isBehind(): boolean {
+    return this.#parts.lanes.some(({ taken, buffer }) => taken < buffer.ring.openSequence);
   }
 
   /** Formats entries until there are no more or the batch is full. */
@@ -113,9 +125,10 @@ export class KeptFile {
       batch.mark(lane);
       isUrgent ||= entry.priority >= Priority.ERROR;
     }
+    this.#lastFillMs = monotonicMs();
     if (batch.isEmpty) return this.#passOver();
     const dueMs = isUrgent ? this.#lastWriteMs + URGENT_SPACING_MS : Infinity;
-    this.#dueMs = Math.min(this.#dueMs, dueMs, monotonicMs() + holdMs);
+    this.#dueMs = Math.min(this.#dueMs, dueMs, this.#lastFillMs + holdMs);
   }
 
   /** Entries that the filter hides need saving only before the next daemon would take them for lost. */
@@ -142,7 +155,10 @@ export class KeptFile {
     this.#timer?.cancel();
     this.#timerDueMs = dueMs;
     if (dueMs === Infinity) return;
-    this.#timer = this.#parts.loop.after(dueMs - monotonicMs(), () => this.#startWriting());
+    this.#timer = this.#parts.loop.after(dueMs - monotonicMs(), () => {
+      this.#timerDueMs = Infinity;
+      this.#update();
+    });
   }
 
   #startWriting(work: Promise<unknown> = this.#write()): void {
@@ -171,7 +187,7 @@ export class KeptFile {
       );
       for (const lane of this.#parts.lanes) lane.failure = failure;
     }
-    if (!this.#hasFailed) return this.#onNewEntries();
+    if (!this.#hasFailed) return this.#update();
     this.#dueMs = 0;
     this.#setTimer(monotonicMs() + RETRY_MS);
   }
