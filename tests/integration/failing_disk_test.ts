@@ -1,5 +1,5 @@
 import { assert } from "../support/assert.ts";
-import { entriesOf, FileLog, numbered, untilLine } from "../support/kept_files.ts";
+import { entriesOf, FileLog, linesOf, numbered, untilLine } from "../support/kept_files.ts";
 import { needsProgram, needsRoot, testIf } from "../support/needs.ts";
 import { BIN, which } from "../support/paths.ts";
 import { type JsonEntry, parseJsonLines, totalLost } from "../support/test_log.ts";
@@ -113,6 +113,46 @@ Deno.test("a hung disk stalls neither intake nor another file, and the file catc
   await log.daemon.stop();
   assert.deepEqual(parseJsonLines((await reader.stop()).lines).map(({ message }) => message), sent);
 });
+
+Deno.test("what overflows the memory for a hung disk is counted", async () => {
+  await using log = new FileLog("-v json");
+  await startOnFifo(log);
+  const sent = Array.from({ length: 200 }, () => crypto.getRandomValues(new Uint8Array(40_000)).toBase64());
+  await log.send([...sent, "end"]);
+  const reader = log.spawn("/bin/sh", ["-c", 'exec cat <> "$0"', log.file]);
+  await reader.untilOutput('"end"');
+  await log.daemon.stop();
+  const written = parseJsonLines((await reader.stop()).lines);
+  assert.ok(totalLost(written) > 0);
+  assertAccountedFor(written, [...sent, "end"]);
+});
+
+testIf(
+  [needsProgram("strace")],
+  "a slow disk gets every entry, and no call from the thread of intake",
+  async () => {
+    await using log = new FileLog("-v json -r 64 -n 9");
+    Deno.mkdirSync(`${log.dir}/disk`);
+    Deno.writeTextFileSync(log.file, '{"message":"torn"}');
+    const trace = `${log.dir}/trace`;
+    const slowly = ["-P", log.file, "-P", `${log.dir}/disk`, "-e", "inject=all:delay_enter=30ms"];
+    const { pid } = await log.startDaemon({
+      command: [which("strace")!, "-D", "-f", "-o", trace, ...slowly, `${BIN}/dlog_logger`],
+    });
+    const sent = numbered(500);
+    await log.send(sent);
+    await log.daemon.stop();
+    assertAccountedFor(entriesOf(log.file), ["torn", ...sent]);
+    const calls = linesOf(trace).filter((line) => /^\d+ +\w+\(/.test(line));
+    for (const name of ["open", "pread", "write", "rename"]) {
+      assert.ok(
+        calls.some((line) => line.includes(name)),
+        name,
+      );
+    }
+    assert.deepEqual(calls.filter((line) => parseInt(line) === pid), []);
+  },
+);
 
 Deno.test("a hung disk does not keep the daemon from stopping, and the next one writes the rest", async () => {
   await using log = new FileLog("-v json");

@@ -88,20 +88,16 @@ Deno.test("-n bounds the rotated files, and -n 0 keeps none", async () => {
   }
 });
 
-Deno.test("what was logged before a file was configured is written once, unless it has -m", async () => {
+Deno.test("what was logged before a file was configured is written once", async () => {
   await using log = new FileLog("-v raw");
   await log.startDaemon();
   await log.send(["before"]);
-  const [late, monitor] = [`${log.dir}/late`, `${log.dir}/monitor`];
-  log.configure({
-    dlog_logger_conf_late: `dlogutil -v raw -f ${late}`,
-    dlog_logger_conf_monitor: `dlogutil -m -v raw -f ${monitor}`,
-  });
+  log.configure({ dlog_logger_conf_late: `dlogutil -v raw -f ${log.dir}/late` });
   await log.restartDaemon();
   await log.send(["after"]);
   await log.restartDaemon();
   await log.daemon.stop();
-  assert.deepEqual([late, monitor].map(linesOf), [["before", "after"], ["after"]]);
+  assert.deepEqual(linesOf(`${log.dir}/late`), ["before", "after"]);
 });
 
 Deno.test("after kill -9, what was held back is written, merged in time order", async () => {

@@ -7,9 +7,10 @@ import { DlogError, usageError } from "../../log/errors.ts";
 
 /** A file on a hung disk holds one of the runtime's 32 background threads. */
 export const MAX_FILES = 16;
-/** Options that end the reading, or read something else. */
+/** Options that choose where reading starts or ends, or read something else. */
 const UNFIT_OPTIONS = [
   "dump",
+  "monitor",
   "tail",
   "tail-follow",
   "max-count",
@@ -37,6 +38,7 @@ export function splitWords(text: string): string[] {
 
 function parseFileCommand(key: string, text: string, config: Config): FileCommand {
   const words = splitWords(text);
+  if (words.length === 1 && /^['"]/.test(text)) throw usageError("remove the quotes around the whole line");
   const hasProgram = /(^|\/)dlogutil$/i.test(words[0] ?? "");
   if (!hasProgram && !words[0]?.startsWith("-")) throw usageError("it must start with dlogutil");
   const args = getopt(DLOGUTIL_OPTIONS, words.slice(Number(hasProgram)));

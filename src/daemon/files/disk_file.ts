@@ -72,7 +72,7 @@ export class DiskFile {
     const status = await this.#status(path);
     if (status === undefined) {
       await this.#call(Deno.mkdir(parentOf(path), { recursive: true, mode: 0o755 }));
-      return await this.#create();
+      return await this.#create(false);
     }
     if (!status.isFile) return undefined;
     const { size } = status;
@@ -111,11 +111,13 @@ export class DiskFile {
     for (const [from, to] of rotationMoves(options, inUse)) {
       await this.#call(Deno.rename(from, to)).catch(unlessMissing);
     }
-    return await this.#create();
+    return await this.#create(options.keep === 0);
   }
 
-  async #create(): Promise<0> {
-    await this.#call(Deno.writeFile(this.#options.path, NOTHING, { mode: LOG_FILE_MODE }));
+  async #create(truncates: boolean): Promise<0> {
+    await this.#call(
+      Deno.writeFile(this.#options.path, NOTHING, { append: !truncates, mode: LOG_FILE_MODE }),
+    );
     return this.#expectedBytes = 0;
   }
 

@@ -37,15 +37,14 @@ function buffersOf(core: Core, backend: BackendReader, { key, query, output }: F
 
 function keep(core: Core, options: DaemonOptions, command: FileCommand, allowance: Allowance): KeptFile[] {
   const { config, loop, runtimeDir } = core;
-  const { mode, sortBy = "default" } = command.query;
+  const { sortBy = "default" } = command.query;
   const backend = openReader(config);
   const buffers = buffersOf(core, backend, command);
   if (buffers.length === 0) return [];
   const positions = new Positions(runtimeDir, command.output.path);
-  const lanes = buffers.map((buffer) => {
-    const start = mode === "monitor" ? buffer.ring.nextSequence : buffer.ring.firstSequence;
-    return new Lane(buffer, positions.of(buffer) ?? start, allowance);
-  });
+  const lanes = buffers.map((buffer) =>
+    new Lane(buffer, positions.of(buffer) ?? buffer.ring.firstSequence, allowance)
+  );
   const stamps = buffers.map(({ name }) => backend.stamps(name));
   const order = sortBy === "default" ? defaultOrder(config, stamps) : stampOf(sortBy);
   const holdBytes = Math.min(options.holdBytes ?? DEFAULT_HOLD_BYTES, MAX_HOLD_BYTES);

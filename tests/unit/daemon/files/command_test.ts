@@ -40,7 +40,7 @@ Deno.test("each mistake is named, with its place", () => {
   };
   refused(/add -f FILE/, "dlogutil -b main");
   refused(/must start with dlogutil/, "logcat -f /a");
-  refused(/must start with dlogutil/, '"dlogutil -f /a"');
+  refused(/remove the quotes/, '"dlogutil -f /a"');
   refused(/quote is not closed/, "dlogutil -f '/a");
   refused(/--dump does not apply/, "dlogutil -df /a");
   refused(/bad filterspec/, "dlogutil -f /a *:Q");
