@@ -1,6 +1,9 @@
 import { localToUnixSeconds, utcOffsetSeconds } from "../../sys/time_zone.ts";
 
 const DAY_SECONDS = 86400;
+const YEAR_SECONDS = 365.25 * DAY_SECONDS;
+/** Entries are a little out of order, but not by more than this. */
+const DISORDER_SECONDS = 120;
 /** A writer in another zone can be 26 hours ahead of the reader. */
 const MAX_AHEAD_SECONDS = 2 * DAY_SECONDS;
 /** A date this near to the one before it belongs to the same stretch of time. */
@@ -36,6 +39,8 @@ export class DateResolver {
   readonly #leapDayFollows: () => boolean;
   readonly #previous = new WrittenDate();
   #previousSeconds = NaN;
+  /** The last date that did not have to be moved to another year in order to exist. */
+  #anchorSeconds = NaN;
   /** By zone, of which four digits allow a bounded number. NaN for one that the reader's never was. */
   readonly #bootSeconds = new Map<number, number>();
 
@@ -75,17 +80,27 @@ export class DateResolver {
   }
 
   #resolve(date: WrittenDate): number {
-    if (date.year === undefined) return this.#nearPrevious(date) ?? this.#latest(date);
-    // With its year given, a time that the reader's clocks skipped can only be moved.
-    const seconds = this.#inYear(date, date.year);
-    const plain = plainSeconds(date, date.year);
+    const seconds = date.year === undefined
+      ? this.#near(date) ?? this.#latest(date)
+      : this.#exact(date, date.year);
+    const yearsAway = (seconds - this.#anchorSeconds) / YEAR_SECONDS;
+    const wasMoved = date.year === undefined && Math.round(yearsAway) !== 0 &&
+      Math.abs(yearsAway - Math.round(yearsAway)) * YEAR_SECONDS <= NEAR_SECONDS;
+    if (!wasMoved && !Number.isNaN(seconds)) this.#anchorSeconds = seconds;
+    return seconds;
+  }
+
+  /** With its year given, a time that the reader's clocks skipped can only be shifted by the hour. */
+  #exact(date: WrittenDate, year: number): number {
+    const seconds = this.#inYear(date, year);
+    const plain = plainSeconds(date, year);
     return Number.isNaN(seconds) && !Number.isNaN(plain) ? localToUnixSeconds(plain) : seconds;
   }
 
-  #nearPrevious(date: WrittenDate): number | undefined {
-    const year = yearOf(this.#previousSeconds);
+  #near(date: WrittenDate): number | undefined {
+    const year = yearOf(this.#anchorSeconds);
     return [year, year + 1, year - 1].values().map((candidate) => this.#inYear(date, candidate))
-      .find((seconds) => Math.abs(seconds - this.#previousSeconds) <= NEAR_SECONDS);
+      .find((seconds) => Math.abs(seconds - this.#anchorSeconds) <= NEAR_SECONDS);
   }
 
   /** The last time that the date came round. */
@@ -98,7 +113,7 @@ export class DateResolver {
       if (seconds <= this.#latestSeconds) return seconds;
     }
     // A zone that skips the same hour every year.
-    return this.#resolve({ ...date, year: thisYear - 1 });
+    return this.#exact(date, thisYear - 1);
   }
 
   /** NaN if that year has no such day, or the reader's clocks skipped that time. */
@@ -109,7 +124,7 @@ export class DateResolver {
     const [first = NaN, second = first] = [-DAY_SECONDS, DAY_SECONDS]
       .map((shift) => plain - utcOffsetSeconds(plain + shift))
       .filter((seconds) => seconds + utcOffsetSeconds(seconds) === plain);
-    // When clocks go back an hour comes twice. Entries are a little out of order, but not by minutes.
-    return first < this.#previousSeconds - 120 ? second : first;
+    // When clocks go back, an hour comes twice.
+    return first < this.#previousSeconds - DISORDER_SECONDS ? second : first;
   }
 }

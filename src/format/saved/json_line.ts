@@ -3,26 +3,31 @@ import { parsePriority } from "../../log/priority.ts";
 import { ABSENT, type RawEntry } from "../../log/raw_entry.ts";
 import { Stamp, TIMESTAMPS } from "../../log/timestamp.ts";
 import { priorityOfLetter } from "./line_parser.ts";
+import { setSender } from "./sender_field.ts";
+import { setStamp } from "./time_field.ts";
 
-const SECONDS_FIELDS = ["sentMonoSec", "sentRealSec", "recvMonoSec", "recvRealSec"] as const;
-const NANOSECONDS_FIELDS = ["sentMonoNsec", "sentRealNsec", "recvMonoNsec", "recvRealNsec"] as const;
 const TIME = /^(-?\d{1,15})(?:\.(\d{1,9}))?$/;
 
 type Members = Readonly<Record<string, unknown>>;
 
-const decoder = new TextDecoder("utf-8", { fatal: true });
+const decoder = new TextDecoder();
+const strictDecoder = new TextDecoder("utf-8", { fatal: true });
 const encoder = new TextEncoder();
 
 function parseObject(line: Uint8Array): Members | undefined {
   try {
-    return JSON.parse(decoder.decode(line));
+    const text = decoder.decode(line);
+    // The strict decoder is much the slower. A line that it refuses is kept unparsed, with its bytes.
+    return JSON.parse(text.includes("\ufffd") ? strictDecoder.decode(line) : text);
   } catch {
     return undefined;
   }
 }
 
-function isId(value: unknown): value is number {
-  return typeof value === "number" && ((value | 0) === value || value >>> 0 === value);
+/** As a signed 32-bit number. Undefined if it is there and is no such number. */
+function idOf(value: unknown): number | undefined {
+  const id = typeof value === "string" && /^\d+$/.test(value) ? Number(value) : value ?? ABSENT;
+  return typeof id === "number" && ((id | 0) === id || id >>> 0 === id) ? id | 0 : undefined;
 }
 
 function setTimes(members: Members, entry: RawEntry): boolean {
@@ -32,25 +37,18 @@ function setTimes(members: Members, entry: RawEntry): boolean {
     if (value === undefined || value === null) continue;
     const match = typeof value === "object" ? null : TIME.exec(String(value));
     if (match === null) return false;
-    entry.stamps |= 1 << index;
-    entry[SECONDS_FIELDS[index]!] = Number(match[1]);
-    entry[NANOSECONDS_FIELDS[index]!] = Number((match[2] ?? "").padEnd(9, "0"));
+    setStamp(entry, 1 << index, Number(match[1]), Number((match[2] ?? "").padEnd(9, "0")));
   }
   return true;
 }
 
 function setHeader(members: Members, entry: RawEntry): boolean {
   const { buffer, priority } = members;
-  const pid = members.pid ?? ABSENT;
-  const tid = members.tid ?? ABSENT;
-  const uid = members.uid ?? ABSENT;
-  if (typeof priority !== "string" || !isId(pid) || !isId(tid) || !isId(uid)) return false;
+  if (typeof priority !== "string") return false;
+  if (!setSender(entry, idOf(members.uid), idOf(members.pid), idOf(members.tid))) return false;
   entry.priority = priority.length === 1 ? priorityOfLetter(priority.charCodeAt(0)) : ABSENT;
   if (entry.priority < 0) entry.priority = parsePriority(priority) ?? ABSENT;
   entry.buffer = typeof buffer === "string" ? bufferId(buffer) : ABSENT;
-  entry.pid = pid | 0;
-  entry.tid = tid | 0;
-  entry.uid = uid | 0;
   return entry.priority >= 0 && setTimes(members, entry);
 }
 

@@ -5,6 +5,7 @@ import type { LineReader } from "../line_reader.ts";
 import { DateResolver } from "./dates.ts";
 import { parseJsonLine } from "./json_line.ts";
 import { Line, LineParser } from "./line_parser.ts";
+import { parsePlainJson } from "./plain_json.ts";
 import { Char, Scanner } from "./scanner.ts";
 import { Escaped, restoreMessage, restoreTag } from "./unescape.ts";
 
@@ -17,13 +18,14 @@ const BEFORE_PLAIN_TAG = `${COLOR_RESET}  (`;
 const BYTE_ORDER_MARK = "\xef\xbb\xbf";
 const DIVIDER = /^--------- (beginning of|switch to) (?:\/dev\/log[/_])?(\w+)\s*$/;
 const MAX_DIVIDER_BYTES = 64;
+/** At the start of a line, perhaps after a colour and a bracket. */
+const LEAP_DAY = /^(?:.\[[\d;]{1,12}m)?(?:\[ )?02-29 /m;
 
 /** Finds out what the current line of a reader is. */
 export class LineClassifier {
   /** What the line says. Its text is in the reader's bytes. A divider sets only the buffer. */
   readonly entry: RawEntry = new RawEntry();
-  /** How the last entry or header was written. */
-  escaped: Escaped = Escaped.NOTHING;
+  isJson = false;
   readonly #lines: LineReader;
   readonly #scanner: Scanner;
   readonly #parser: LineParser;
@@ -33,8 +35,9 @@ export class LineClassifier {
   #end = 0;
 
   constructor(lines: LineReader, nowSeconds: number) {
+    let hasLeapDay: boolean | undefined;
     const leapDayFollows = (): boolean =>
-      /^\W*(?:[\d;]+m\W*)?02-29 /m.test(new TextDecoder().decode(lines.ahead()));
+      hasLeapDay ??= LEAP_DAY.test(new TextDecoder().decode(lines.ahead()));
     this.#lines = lines;
     this.#scanner = new Scanner(lines.bytes);
     this.#parser = new LineParser(this.#scanner, this.entry, new DateResolver(nowSeconds, leapDayFollows));
@@ -46,8 +49,10 @@ export class LineClassifier {
     const scanner = this.#scanner;
     scanner.at = this.#lines.start;
     scanner.end = this.#lines.end;
-    // Old versions of adb end lines in CR CR LF. Files that were joined have a mark at the start of each.
+    // Old versions of adb end lines in CR CR LF, and some serial consoles in LF CR.
     scanner.dropSuffix("\r");
+    scanner.skip(Char.CR);
+    // Files that were joined have a mark at the start of each.
     scanner.skipText(BYTE_ORDER_MARK);
     if (this.#isColored && scanner.dropSuffix(COLOR_RESET)) this.#isColored = false;
     this.#start = scanner.at;
@@ -63,15 +68,14 @@ export class LineClassifier {
     if (scanner.at === scanner.end) return Content.BLANK;
     if (scanner.peek() === Char.MINUS) return this.#divider();
     entry.buffer = ABSENT;
-    const isJson = scanner.peek() === Char.OPEN_BRACE;
-    if (isJson && !parseJsonLine(entry, scanner.at, scanner.end)) return Content.UNKNOWN;
-    const content = isJson ? Content.ENTRY : this.#parseText();
-    this.escaped = isJson
-      ? Escaped.INVALID_UTF8
-      : this.#parser.isLogcat
-      ? Escaped.NOTHING
-      : Escaped.CONTROLS_TOO;
-    return content;
+    this.isJson = scanner.peek() === Char.OPEN_BRACE;
+    return this.isJson ? this.#parseJson() : this.#parseText();
+  }
+
+  /** How the last entry or header was written. */
+  get escaped(): Escaped {
+    if (this.isJson) return Escaped.INVALID_UTF8;
+    return this.#parser.isLogcat ? Escaped.NOTHING : Escaped.CONTROLS_TOO;
   }
 
   /** After {@link classify} has found an entry or a header: turns its text into what was logged. */
@@ -85,6 +89,14 @@ export class LineClassifier {
     this.entry.messageStart = this.#start;
     this.entry.messageLength = this.#end - this.#start;
     restoreMessage(this.entry, escaped, this.#lines.missingBytes);
+  }
+
+  #parseJson(): Content {
+    const scanner = this.#scanner;
+    const start = scanner.at;
+    scanner.dropSuffix(",");
+    const found = parsePlainJson(scanner, this.entry) || parseJsonLine(this.entry, start, scanner.end);
+    return found ? Content.ENTRY : Content.UNKNOWN;
   }
 
   #parseText(): Content {

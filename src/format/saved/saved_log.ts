@@ -13,9 +13,9 @@ import {
   Window,
 } from "./input.ts";
 import { logcatBinaryDecoder } from "./logcat_binary.ts";
+import { plainTextReader } from "./plain_text.ts";
 import { tizen3Decoder } from "./records.ts";
 import { TextLogDecoder } from "./text.ts";
-import { utf16Reader } from "./utf16.ts";
 
 /** A file can be made that decompresses to itself. */
 const MAX_COMPRESSION_LAYERS = 3;
@@ -93,7 +93,6 @@ export class SavedLog implements EntrySource {
   #decoderFor(kind: FileKind): Decoder {
     if (kind === "tizen3") return tizen3Decoder(this.#window, this.entry);
     if (kind === "logcat-binary") return logcatBinaryDecoder(this.#window, this.entry);
-    const read = kind === "utf-8" ? this.#window.read : utf16Reader(this.#window, kind);
-    return new TextLogDecoder(read, this.entry, this.#nowSeconds);
+    return new TextLogDecoder(plainTextReader(this.#window, kind), this.entry, this.#nowSeconds);
   }
 }

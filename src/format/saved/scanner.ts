@@ -5,6 +5,7 @@ export const Char = {
   CR: 0x0d,
   ESCAPE: 0x1b,
   SPACE: 0x20,
+  QUOTE: 0x22,
   OPEN: 0x28,
   CLOSE: 0x29,
   PLUS: 0x2b,

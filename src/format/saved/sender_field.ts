@@ -59,7 +59,8 @@ function idOrUser(scanner: Scanner): number | undefined {
   return Object.hasOwn(ANDROID_USERS, name) ? ANDROID_USERS[name] : ABSENT;
 }
 
-function setSender(
+/** Only if all three were found. */
+export function setSender(
   entry: RawEntry,
   uid: number | undefined,
   pid: number | undefined,

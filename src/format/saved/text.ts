@@ -91,7 +91,7 @@ export class TextLogDecoder implements Decoder {
     const content = long.blankLines > 0 ? line.classify() : Content.UNKNOWN;
     const isProse = content === Content.UNKNOWN || content === Content.BLANK ||
       (content === Content.ENTRY && line.entry.stamps === Stamp.NONE &&
-        line.escaped !== Escaped.INVALID_UTF8);
+        !line.isJson);
     if (!isProse) return content;
     line.takeAsMessage(long.escaped);
     return MESSAGE_LINE;

@@ -10,6 +10,24 @@ const EPOCH_WIDTH = 19;
 /** By the number of digits in a fraction. */
 const NS_PER_UNIT = [0, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1];
 
+/** Gives an entry one {@link Stamp}. */
+export function setStamp(entry: RawEntry, stamp: number, seconds: number, nanoseconds: number): void {
+  entry.stamps |= stamp;
+  if (stamp === Stamp.SENT_MONO) {
+    entry.sentMonoSec = seconds;
+    entry.sentMonoNsec = nanoseconds;
+  } else if (stamp === Stamp.SENT_REAL) {
+    entry.sentRealSec = seconds;
+    entry.sentRealNsec = nanoseconds;
+  } else if (stamp === Stamp.RECV_MONO) {
+    entry.recvMonoSec = seconds;
+    entry.recvMonoNsec = nanoseconds;
+  } else {
+    entry.recvRealSec = seconds;
+    entry.recvRealNsec = nanoseconds;
+  }
+}
+
 /** Parses the time that starts a line, in any layout and under any modifiers. */
 export class TimeField {
   /** Whether the last time was a date with a fraction and no zone. */
@@ -44,7 +62,7 @@ export class TimeField {
     this.#date.zoneSeconds = this.#zone();
     const seconds = this.#dates.unixSeconds(this.#date);
     if (Number.isNaN(seconds)) return false;
-    this.#setReal(seconds, Math.max(0, nanoseconds));
+    setStamp(this.#entry, Stamp.SENT_REAL, seconds, Math.max(0, nanoseconds));
     this.isBareDate = nanoseconds !== NO_NUMBER && this.#date.zoneSeconds === undefined;
     return nanoseconds !== NO_NUMBER || this.#bracketedUptime();
   }
@@ -53,13 +71,12 @@ export class TimeField {
     const nanoseconds = this.#fraction();
     if (nanoseconds === NO_NUMBER) {
       if (!this.#bracketedUptime()) return false;
-      if (seconds !== this.#entry.sentMonoSec) this.#setReal(seconds, 0);
+      if (seconds !== this.#entry.sentMonoSec) setStamp(this.#entry, Stamp.SENT_REAL, seconds, 0);
       return true;
     }
     const zoneSeconds = this.#zone();
     const isWall = zoneSeconds === undefined && (seconds >= MIN_EPOCH_SECONDS || width === EPOCH_WIDTH);
-    if (isWall) this.#setReal(seconds, nanoseconds);
-    else this.#setMonotonic(seconds, nanoseconds);
+    setStamp(this.#entry, isWall ? Stamp.SENT_REAL : Stamp.SENT_MONO, seconds, nanoseconds);
     if (zoneSeconds !== undefined) this.#keepZone(zoneSeconds);
     return true;
   }
@@ -122,19 +139,7 @@ export class TimeField {
     scanner.skipSpaces();
     const seconds = scanner.digits();
     const nanoseconds = this.#fraction();
-    this.#setMonotonic(seconds, nanoseconds);
+    setStamp(this.#entry, Stamp.SENT_MONO, seconds, nanoseconds);
     return seconds !== NO_NUMBER && nanoseconds !== NO_NUMBER && scanner.skip(Char.CLOSE_BRACKET);
-  }
-
-  #setReal(seconds: number, nanoseconds: number): void {
-    this.#entry.stamps |= Stamp.SENT_REAL;
-    this.#entry.sentRealSec = seconds;
-    this.#entry.sentRealNsec = nanoseconds;
-  }
-
-  #setMonotonic(seconds: number, nanoseconds: number): void {
-    this.#entry.stamps |= Stamp.SENT_MONO;
-    this.#entry.sentMonoSec = seconds;
-    this.#entry.sentMonoNsec = nanoseconds;
   }
 }

@@ -113,3 +113,18 @@ Deno.test("a loss notice is still one when it is read back", () => {
     assert.deepEqual(readSaved(formatAll([notice], { layout })).entries.map(lostCount), [7], name);
   }
 });
+
+Deno.test("JSON is read alike with our own spelling and with another", () => {
+  const word = fc.stringMatching(/^[ a-z:{},é]*$/);
+  fc.assert(
+    fc.property(anyEntry, word, word, fc.integer({ min: -1, max: 7 }), (entry, tag, message, buffer) => {
+      const ours = formatAll([Object.assign(rawEntry({ ...entry, tag, message }), { buffer })], {
+        layout: "json",
+      });
+      const respelled = JSON.stringify(JSON.parse(`${ours}`), null, 1).replaceAll("\n", "");
+      const [first, second] = [ours, respelled].map((text) => readSaved(text).entries[0]!);
+      assert.deepEqual([first!.buffer, plainEntry(first!)], [second!.buffer, plainEntry(second!)]);
+      assert.equal(`${formatAll([first!], { layout: "json" })}`, `${ours}`);
+    }),
+  );
+});

@@ -127,12 +127,13 @@ Deno.test("line endings, byte-order marks and UTF-16 make no difference", () => 
     `--------- beginning of main\n[ ${T}    42:   43 W/net      ]\né\n😀\n\n${T}    42    43 E net     : x\n`;
   const wide = (text: string) => Buffer.from(text.replaceAll("\n", "\r\n"), "utf16le");
   const files = [
-    ...["\r\n", "\r\r\n"].map((ending) => clean.replaceAll("\n", ending)),
+    ...["\r\n", "\r\r\n", "\n\r"].map((ending) => clean.replaceAll("\n", ending)),
     `\ufeff${clean}`,
     clean.trimEnd(),
     ...[clean, `\ufeff${clean}`].flatMap((text) => [wide(text), wide(text).swap16()]),
   ];
   for (const file of files) reads(file, "W|net|-,42,43|é\n😀", "E|net|-,42,43|x");
+  assert.deepEqual(readSaved(clean.replaceAll("\n", "\r")), readSaved(clean));
 });
 
 Deno.test("each layout's time becomes the timestamp that it was printed from", () => {
@@ -156,5 +157,10 @@ Deno.test("a missing year is the last in which the date came round, and follows 
   assert.deepEqual(years("06-16", "06-20"), ["2027-06-16", "2027-06-20"]);
   assert.deepEqual(years("06-20"), ["2026-06-20"]);
   assert.deepEqual(years("02-28", "02-29", "03-01"), ["2024-02-28", "2024-02-29", "2024-03-01"]);
+  assert.deepEqual(years("03-02", "02-29", "03-03"), ["2027-03-02", "2024-02-29", "2027-03-03"]);
   assert.deepEqual(years("01-01", "06-14"), ["2027-01-01", "2027-06-14"]);
+});
+
+Deno.test("JSON that other tools have rewritten is read", () => {
+  reads('  {"message": "x", "pid": "42", "uid": null, "priority": "warn", "more": [{}]},\n', "W||-,42,-|x");
 });

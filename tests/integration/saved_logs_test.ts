@@ -1,0 +1,195 @@
+import { Buffer } from "node:buffer";
+import { gzipSync, zstdCompressSync } from "node:zlib";
+import { LAYOUT_NAMES } from "../../src/log/layout_names.ts";
+import { assert } from "../support/assert.ts";
+import { rawEntry } from "../support/entries.ts";
+import { needsFile, needsProgram, needsShared, testIf } from "../support/needs.ts";
+import { CORPUS, SHARED, which } from "../support/paths.ts";
+import { logcatRecord, tizen3File } from "../support/saved_logs.ts";
+import { parseJsonLines, TestLog } from "../support/test_log.ts";
+
+const BERLIN = "CET-1CEST,M3.5.0,M10.5.0/3";
+const line = (message: string, time = "01-02 03:04:05.006") => `${time}    42    43 W net     : ${message}\n`;
+
+function dump(log: TestLog, input: string | Uint8Array, args: string[], TZ = "UTC", tool = "dlogutil") {
+  return log.ok(tool, ["--dumpfile", "-", ...args], { input, env: { TZ } });
+}
+
+testIf([needsShared], "a Tizen 3 raw file prints as upstream printed it, in all nine layouts", async () => {
+  await using log = new TestLog();
+  for (const layout of LAYOUT_NAMES.slice(0, 9)) {
+    const { bytes } = await log.ok("dlogutil", ["--dumpfile", `${SHARED}/tizen3/main.raw`, "-v", layout]);
+    assert.deepEqual(bytes, Buffer.from(Deno.readFileSync(`${SHARED}/tizen3/${layout}.txt`)), layout);
+  }
+});
+
+testIf([needsShared], "the corpus is replayed intact, from logcat's threadtime and from ours", async () => {
+  await using log = await TestLog.start();
+  const expected = Deno.readTextFileSync(CORPUS).split("\n").slice(0, -1)
+    .map((text) => /^\S+ \S+ +\d+ +\d+ (\w) (.*?) *: (.*)$/s.exec(text)!.slice(1));
+  const stored = async (buffer: string) =>
+    (await log.entries("-b", buffer)).map(({ priority, tag, message }) => [priority, tag, message]);
+  assert.equal(expected.length, 5000);
+  await log.ok("dlogsend", ["--replay", CORPUS]);
+  assert.deepEqual(await stored("main"), expected);
+  const ours = await log.ok("dlogutil", ["-d", "-v", "threadtime", "*:V"]);
+  await log.ok("dlogsend", ["-b", "radio", "--replay", "-"], { input: gzipSync(ours.bytes) });
+  assert.deepEqual(await stored("radio"), expected);
+});
+
+testIf([needsShared], "logcat reproduces the corpus in any time zone", async () => {
+  await using log = new TestLog();
+  // The last of these skips the hour in which the corpus starts, in some years.
+  for (const TZ of ["UTC", "KST-9", "NST3:30NDT,M3.2.0,M11.1.0", "AAA0BBB,M1.2.2/1,M10.1.0"]) {
+    const { stdout } = await log.ok("logcat", ["--dumpfile", CORPUS], { env: { TZ } });
+    assert.ok(stdout === Deno.readTextFileSync(CORPUS), TZ);
+  }
+});
+
+Deno.test("what dlogutil saved in summer and winter is reformatted to the same bytes", async () => {
+  await using log = new TestLog();
+  const autumn = Date.UTC(new Date().getUTCFullYear() - 1, 9, 31, 1);
+  const clocksGoBack = autumn / 1000 - new Date(autumn).getUTCDay() * 86400;
+  const times = [-1800, -1, 0, 1800].map((seconds) => clocksGoBack + seconds);
+  const input = times.map((time, index) =>
+    JSON.stringify({
+      priority: "I",
+      tag: "a: (b)",
+      message: "\x1b\n",
+      sent_real: `${time}`,
+      sent_mono: `${index}`,
+    })
+  ).join("\n");
+  for (const layout of ["threadtime", "kerneltime", "long", "rwtime"]) {
+    const args = ["-v", layout, "-v", "year"];
+    const saved = await dump(log, input, args, BERLIN);
+    assert.equal((await dump(log, saved.bytes, args, BERLIN)).stdout, saved.stdout);
+    if (layout === "kerneltime") continue;
+    const read = parseJsonLines((await dump(log, saved.bytes, ["-v", "json"], BERLIN)).lines);
+    assert.deepEqual(read.map(({ sent_real }) => Number(sent_real)), times, layout);
+  }
+});
+
+Deno.test("a time without a year is printed as written, though the reader's clocks skipped it", async () => {
+  await using log = new TestLog();
+  const days = ["02-28", "02-29", ...[25, 26, 27, 28, 29, 30, 31].map((day) => `03-${day}`)];
+  const input = days.flatMap((day) => ["01", "02", "03"].map((hour) => line("x", `${day} ${hour}:30:00.000`)))
+    .join("");
+  assert.equal((await dump(log, input, [], BERLIN, "logcat")).stdout, input);
+});
+
+Deno.test("logcat's dividers and binary output are read back", async () => {
+  await using log = new TestLog();
+  const input = `--------- beginning of main\n${line("a")}${line("b")}--------- beginning of crash\n${
+    line("c")
+  }`;
+  assert.equal((await dump(log, input, [], "UTC", "logcat")).stdout, input);
+  const binary = await dump(log, input, ["-B"], "UTC", "logcat");
+  assert.equal((await dump(log, binary.bytes, [], "UTC", "logcat")).stdout, input);
+});
+
+Deno.test("an event in a -B file is shown and replayed as text", async () => {
+  await using log = await TestLog.start();
+  const input = logcatRecord(rawEntry(), 4, 2, Buffer.from("e70300000005000000", "hex"));
+  assert.equal((await dump(log, input, ["-v", "tag"])).stdout, "I/[999]   : 5\n");
+  await log.ok("dlogsend", ["--replay", "-"], { input });
+  assert.deepEqual((await log.entries()).map(({ tag, message }) => [tag, message]), [["[999]", "5"]]);
+});
+
+Deno.test("a line in no known layout shows under the default filter, and can be filtered out", async () => {
+  await using log = new TestLog();
+  const input = `${line("a")}* daemon started *\n`;
+  assert.deepEqual((await dump(log, input, ["-v", "tag"])).lines, [
+    "W/net     : a",
+    "I/UNPARSED: * daemon started *",
+  ]);
+  assert.deepEqual((await dump(log, input, ["-v", "raw", "UNPARSED:S", "*:V"])).lines, ["a"]);
+});
+
+Deno.test("lines on a pipe are shown as they come, the last of a long entry too", async () => {
+  await using log = new TestLog();
+  const reader = log.spawn("dlogutil", ["--dumpfile", "-", "-v", "raw"]);
+  for (
+    const [text, shown] of [["a\n", "a\n"], [line("b"), "b\n"], [
+      "[ 01-02 03:04:05.006 1:2 W/net ]\nc\n\n",
+      "c\n",
+    ]]
+  ) {
+    await reader.write(text!);
+    await reader.untilOutput(shown!);
+  }
+  await reader.write("d\n\n");
+  await reader.closeStdin();
+  assert.equal((await reader.finished()).code, 0);
+  assert.equal(reader.stdout, "a\nb\nc\nd\n");
+});
+
+Deno.test("the library waits for a FIFO's writer without blocking, and decompresses with FFI alone", async () => {
+  await using log = new TestLog();
+  await log.ok(which("mkfifo")!, ["fifo"]);
+  const program = log.program(`
+    const reader = dlogutil.openLog({ file: "fifo" });
+    const first = reader.next();
+    setTimeout(() => console.log("the timer ran"), 20);
+    console.log((await first).message);
+    for await (const entry of reader) console.log(entry.message);
+  `);
+  await program.untilOutput("the timer ran");
+  {
+    using fifo = await Deno.open(`${log.dir}/fifo`, { write: true });
+    await fifo.write(zstdCompressSync(line("first")));
+    await program.untilOutput("first");
+    await fifo.write(zstdCompressSync(line("second")));
+  }
+  await program.finished();
+  assert.deepEqual([program.stderr, program.lines], ["", ["the timer ran", "first", "second"]]);
+});
+
+testIf(
+  [needsProgram("gzip"), needsProgram("zstd")],
+  "files from gzip and zstd themselves are read",
+  async () => {
+    await using log = new TestLog();
+    const messages = Array.from({ length: 9000 }, (_, index) => `message ${index}`);
+    Deno.writeTextFileSync(`${log.dir}/log`, messages.map((message) => line(message)).join(""));
+    for (const [program, ...flags] of [["gzip"], ["zstd"], ["zstd", "--no-check", "--no-content-size"]]) {
+      const { bytes } = await log.ok(which(program!)!, [...flags, "-c", "log"]);
+      assert.deepEqual((await dump(log, bytes, ["-v", "raw"])).lines, messages);
+    }
+  },
+);
+
+testIf(
+  [needsFile("/proc/self/status")],
+  "a huge line in a small compressed file takes little memory",
+  async () => {
+    await using log = new TestLog();
+    const member = zstdCompressSync(Buffer.alloc(16 << 20, "x"));
+    const reader = log.spawn("dlogutil", ["--dumpfile", "-", "-v", "raw"]);
+    await reader.write(Buffer.concat([...Array(20).fill(member), zstdCompressSync("\nnext\n")]));
+    await reader.untilOutput("bytes]\nnext\n");
+    const peakKiB = Number(/VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${reader.pid}/status`))![1]);
+    assert.ok(peakKiB < 200 * 1024, `${peakKiB} KiB for a line of 320 MiB`);
+  },
+);
+
+Deno.test("a file that is cut short gives its entries and then one line of error, sorted or not", async () => {
+  await using log = await TestLog.start();
+  const entries = ["a", "b", "c"].map((message, index) => rawEntry({ message, sent_mono: [index, 0] }));
+  Deno.writeFileSync(`${log.dir}/cut`, tizen3File(entries).subarray(0, -3));
+  const complaint = "cut is cut short: it ends inside the entry at byte 64\n";
+  for (const args of [[], ["-t", "5"], ["--sort-by", "sent_mono"]]) {
+    const { code, stdout, stderr } = await log.run("dlogutil", ["--dumpfile", "cut", "-v", "raw", ...args]);
+    assert.deepEqual([code, stdout, stderr], [1, "a\nb\n", `dlogutil: ${complaint}`]);
+  }
+  const { code, stderr } = await log.run("dlogsend", ["--replay", "cut"]);
+  assert.deepEqual([code, stderr, await log.messages()], [1, `dlogsend: ${complaint}`, ["a", "b"]]);
+});
+
+Deno.test("a path that cannot be read is named, with the reason", async () => {
+  await using log = new TestLog();
+  for (const [path, reason] of [["missing", "no such file or directory"], [".", "is a directory"]]) {
+    const { code, stderr } = await log.run("dlogutil", ["--dumpfile", path!]);
+    assert.deepEqual([code, stderr], [1, `dlogutil: cannot read ${path}: ${reason}\n`]);
+  }
+});
