@@ -78,6 +78,20 @@ Deno.test("a time without a year is printed as written, though the reader's cloc
   assert.equal((await dump(log, input, [], BERLIN, "logcat")).stdout, input);
 });
 
+Deno.test("a 02-29 far into a file puts all of it in a leap year", async () => {
+  await using log = new TestLog();
+  const text = line("x", "01-13 12:00:00.000").repeat(9000) + line("x", "02-29 12:00:00.000");
+  for (const content of [Buffer.from(text), gzipSync(Buffer.from(text, "utf16le"))]) {
+    Deno.writeFileSync(`${log.dir}/log`, content);
+    const { lines } = await log.ok("dlogutil", ["--dumpfile", "log", "-v", "time", "-v", "year"]);
+    const year = lines[0]!.slice(0, 4);
+    assert.deepEqual([...new Set(lines.map((text) => text.slice(0, 10)))], [
+      `${year}-01-13`,
+      `${year}-02-29`,
+    ]);
+  }
+});
+
 Deno.test("logcat's dividers and binary output are read back", async () => {
   await using log = new TestLog();
   const input = `--------- beginning of main\n${line("a")}${line("b")}--------- beginning of crash\n${

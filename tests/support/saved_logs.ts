@@ -25,7 +25,10 @@ export function readSaved(content: string | Uint8Array, pieceSizes = [Infinity])
     rest = rest.subarray(piece.length);
     return piece.length;
   };
-  const log = new SavedLog({ name: "FILE", fd: -1, read, close() {} }, NOW_SECONDS);
+  const log = new SavedLog(
+    { name: "FILE", fd: -1, read, readAgain: () => undefined, close() {} },
+    NOW_SECONDS,
+  );
   const entries: RawEntry[] = [];
   try {
     for (let step; (step = log.advance()) !== Step.END;) {

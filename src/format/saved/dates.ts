@@ -33,10 +33,21 @@ function yearOf(unixSeconds: number): number {
   return new Date(unixSeconds * 1000).getUTCFullYear();
 }
 
+/** A limit, at most `latestSeconds`, before which the last winter has a 29 February. */
+function endOfLeapSummer(latestSeconds: number): number {
+  for (let year = yearOf(latestSeconds);; year--) {
+    const leapDay = new Date(Date.UTC(year, 1, 29));
+    if (leapDay.getUTCDate() === 29 && leapDay.getTime() / 1000 <= latestSeconds) {
+      return Math.min(latestSeconds, Date.UTC(year, 9) / 1000);
+    }
+  }
+}
+
 /** Turns one file's dates into Unix times, supplying the year and the zone where they are missing. */
 export class DateResolver {
-  readonly #latestSeconds: number;
-  readonly #leapDayFollows: () => boolean;
+  #latestSeconds: number;
+  /** Asked once at most. */
+  #leapDayFollows: (() => boolean) | undefined;
   readonly #previous = new WrittenDate();
   #previousSeconds = NaN;
   /** The last date that did not have to be moved to another year in order to exist. */
@@ -105,10 +116,11 @@ export class DateResolver {
 
   /** The last time that the date came round. */
   #latest(date: WrittenDate): number {
-    const needsLeapYear = Number.isNaN(this.#previousSeconds) && date.month <= 2 && this.#leapDayFollows();
+    const isWinter = date.month === 12 || date.month <= 2;
+    if (isWinter && this.#leapDayFollows?.()) this.#latestSeconds = endOfLeapSummer(this.#latestSeconds);
+    this.#leapDayFollows = undefined;
     const thisYear = yearOf(this.#latestSeconds);
     for (let year = thisYear; year >= thisYear - MAX_YEARS_BACK; year--) {
-      if (needsLeapYear && new Date(Date.UTC(year, 1, 29)).getUTCDate() !== 29) continue;
       const seconds = this.#inYear(date, year);
       if (seconds <= this.#latestSeconds) return seconds;
     }

@@ -4,6 +4,7 @@ import { Errno } from "../../sys/errno.ts";
 import { close, Open, open, read, STDIN } from "../../sys/fd.ts";
 import { fileStatus, FileType } from "../../sys/file_system.ts";
 import { poll, Ready } from "../../sys/poll.ts";
+import { readAt } from "../../sys/read_at.ts";
 import { describeErrno } from "../../sys/system_error.ts";
 
 /** What a {@link ReadBytes} returns when it gives no bytes. `WAIT` and `BUSY` mean what they do in {@link Step}. */
@@ -34,6 +35,8 @@ export interface Input {
   /** What becomes readable after `NoBytes.WAIT`. */
   readonly fd: number;
   readonly read: ReadBytes;
+  /** The same bytes from their start, without disturbing `read`. Undefined for a pipe. */
+  readAgain(): ReadBytes | undefined;
   close(): void;
 }
 
@@ -66,6 +69,16 @@ export class InputFile implements Input {
     if (result < 0) throw this.#error(result);
     return result;
   };
+
+  readAgain(): ReadBytes | undefined {
+    if (this.#mayBlock) return undefined;
+    let offset = 0;
+    return (into) => {
+      const length = Math.max(NoBytes.END, readAt(this.fd, into, offset));
+      offset += length;
+      return length;
+    };
+  }
 
   close(): void {
     if (this.#isOwned) close(this.fd);

@@ -2,7 +2,7 @@ import { bufferOfAndroidName } from "../../log/android.ts";
 import { bufferId } from "../../log/buffer.ts";
 import { ABSENT, RawEntry } from "../../log/raw_entry.ts";
 import type { LineReader } from "../line_reader.ts";
-import { DateResolver } from "./dates.ts";
+import type { DateResolver } from "./dates.ts";
 import { parseJsonLine } from "./json_line.ts";
 import { Line, LineParser } from "./line_parser.ts";
 import { parsePlainJson } from "./plain_json.ts";
@@ -18,8 +18,6 @@ const BEFORE_PLAIN_TAG = `${COLOR_RESET}  (`;
 const BYTE_ORDER_MARK = "\xef\xbb\xbf";
 const DIVIDER = /^--------- (beginning of|switch to) (?:\/dev\/log[/_])?(\w+)\s*$/;
 const MAX_DIVIDER_BYTES = 64;
-/** At the start of a line, perhaps after a colour and a bracket. */
-const LEAP_DAY = /^(?:.\[[\d;]{1,12}m)?(?:\[ )?02-29 /m;
 
 /** Finds out what the current line of a reader is. */
 export class LineClassifier {
@@ -34,13 +32,10 @@ export class LineClassifier {
   #start = 0;
   #end = 0;
 
-  constructor(lines: LineReader, nowSeconds: number) {
-    let hasLeapDay: boolean | undefined;
-    const leapDayFollows = (): boolean =>
-      hasLeapDay ??= LEAP_DAY.test(new TextDecoder().decode(lines.ahead()));
+  constructor(lines: LineReader, dates: DateResolver) {
     this.#lines = lines;
     this.#scanner = new Scanner(lines.bytes);
-    this.#parser = new LineParser(this.#scanner, this.entry, new DateResolver(nowSeconds, leapDayFollows));
+    this.#parser = new LineParser(this.#scanner, this.entry, dates);
     this.entry.useBytes(lines.bytes);
   }
 

@@ -7,6 +7,7 @@ import { Stamp } from "../../log/timestamp.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { MAX_ESCAPED_BYTES } from "../escape.ts";
 import { LineReader } from "../line_reader.ts";
+import type { DateResolver } from "./dates.ts";
 import { type Decoder, NoBytes, type ReadBytes, stepAfterRead } from "./input.ts";
 import { Content, LineClassifier } from "./line_classifier.ts";
 import { LongEntry } from "./long_entry.ts";
@@ -41,11 +42,10 @@ export class TextLogDecoder implements Decoder {
   #dividesAll = false;
   #followsUnparsed = false;
 
-  /** A date without a year is taken to be before `nowSeconds`. */
-  constructor(read: ReadBytes, entry: RawEntry, nowSeconds: number) {
+  constructor(read: ReadBytes, entry: RawEntry, dates: DateResolver) {
     this.#entry = entry;
     this.#lines = new LineReader(read, MAX_LINE_BYTES);
-    this.#line = new LineClassifier(this.#lines, nowSeconds);
+    this.#line = new LineClassifier(this.#lines, dates);
     new TextEncoder().encodeInto(UNPARSED_TAG, this.#unparsed);
   }
 
@@ -59,6 +59,11 @@ export class TextLogDecoder implements Decoder {
     const mayBeWhole = result === NoBytes.WAIT && this.#long.isPending && this.#long.blankLines > 0;
     this.retryMs = mayBeWhole ? this.#quietAtMs - monotonicMs() : Infinity;
     return this.retryMs <= 0 && this.#giveLong() ? Step.ENTRY : stepAfterRead(result);
+  }
+
+  /** The text that has been read, from the current line on. */
+  ahead(): Uint8Array {
+    return this.#lines.ahead();
   }
 
   /** Works through the lines that have been read, until it has an entry. */

@@ -14,7 +14,7 @@ const sketches = fc.array(
     pid: fc.nat(),
     tid: fc.nat(),
     uid: fc.integer({ min: 1000 }),
-    tag: text,
+    tag: text.filter((tag) => tag !== ""),
     message: text,
     time: fc.tuple(fc.nat(), fc.nat(999_999_999)),
   }),

@@ -157,6 +157,7 @@ Deno.test("a missing year is the last in which the date came round, and follows 
   assert.deepEqual(years("06-16", "06-20"), ["2027-06-16", "2027-06-20"]);
   assert.deepEqual(years("06-20"), ["2026-06-20"]);
   assert.deepEqual(years("02-28", "02-29", "03-01"), ["2024-02-28", "2024-02-29", "2024-03-01"]);
+  assert.deepEqual(years("12-31", "02-28", "02-29"), ["2023-12-31", "2024-02-28", "2024-02-29"]);
   assert.deepEqual(years("03-02", "02-29", "03-03"), ["2027-03-02", "2024-02-29", "2027-03-03"]);
   assert.deepEqual(years("01-01", "06-14"), ["2027-01-01", "2027-06-14"]);
 });
