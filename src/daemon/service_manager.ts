@@ -13,7 +13,7 @@ export interface ServiceManager {
   takePipes(): PipeState[];
   /** The pipes that the daemon before left to this one, but that were closed on the way, with whatever they held. */
   takeLostPipes(): PipeFacts[];
-  /** Offers a new pipe. Returns whether it would outlive this daemon's death. */
+  /** Offers a new pipe. Returns whether the next daemon will get it, or else hear that it was lost. */
   keepPipe(pipe: PipeState): boolean;
   /** Sets the unfinished entry that the next daemon gets with a kept pipe if this one is killed. */
   keepUnfinished(pipe: PipeState, bytes: Uint8Array): void;

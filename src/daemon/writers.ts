@@ -126,10 +126,9 @@ export class Writers {
     return isWatched;
   }
 
-  #leave({ pipe, isKept }: Slot): void {
+  #leave({ pipe }: Slot): void {
     this.#loop.unwatch(pipe.state.fd);
     pipe.suspended();
-    if (!isKept) pipe.buffer.expose(-1);
   }
 
   /** Runs a step that changes a pipe's unfinished entry, and keeps the manager's copy of that in step. */

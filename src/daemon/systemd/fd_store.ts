@@ -27,6 +27,11 @@ export function kindOf(name: string): Kind | undefined {
   return /^([spl])[0-9a-z]+\+[0-9a-z]+$/.exec(name)?.[1] as Kind | undefined;
 }
 
+/** Without FDPOLL=0, systemd closes a pipe when its writer exits, unread. */
+function storeMessage(name: string): string {
+  return `FDSTORE=1\nFDPOLL=0\nFDNAME=${name}`;
+}
+
 export interface PassedFd {
   fd: number;
   name: string;
@@ -64,22 +69,20 @@ export class FdStore {
     return this.#capacity > 0;
   }
 
-  add(name: string, fd: number, patienceMs: number): boolean {
+  add(name: string, fd: number): boolean {
     if (!this.#users.has(name)) {
       if (this.#users.size >= this.#capacity || this.#namesBytes + name.length >= MAX_NAMES_BYTES) {
         return false;
       }
-      // Without FDPOLL=0, systemd closes a pipe when its writer exits, unread.
-      if (!this.#notifier.postWith(fd, `FDSTORE=1\nFDPOLL=0\nFDNAME=${name}`, patienceMs)) return false;
+      if (!this.#notifier.post(storeMessage(name), fd)) return false;
     }
     this.#count(name, 1);
     return true;
   }
 
   remove(name: string): void {
-    if (this.#users.has(name) && this.#count(name, -1) === 0) {
-      this.#notifier.post(`FDSTOREREMOVE=1\nFDNAME=${name}`);
-    }
+    if (!this.#users.has(name) || this.#count(name, -1) > 0) return;
+    if (!this.#notifier.withdraw(storeMessage(name))) this.#notifier.post(`FDSTOREREMOVE=1\nFDNAME=${name}`);
   }
 
   /** Closes what was stored and has not been taken. */

@@ -1,17 +1,17 @@
 import { Errno } from "../../sys/errno.ts";
-import { close, fcntl, Open, open } from "../../sys/fd.ts";
+import { close, Open, open } from "../../sys/fd.ts";
 import { listDirectory, makeDirectories, readSmallFile, rename, unlink } from "../../sys/file_system.ts";
 import { unreadBytes } from "../../sys/pipe.ts";
 import { poll, Ready, writeAll } from "../../sys/poll.ts";
 import type { PipeFacts } from "../service_manager.ts";
 import type { PipeState } from "../writer_pipe.ts";
 import { type FdStore, Kind, kindOf, type PassedFd, storeName } from "./fd_store.ts";
+import { duplicate } from "./notifier.ts";
 import { decodePipeRecord, encodePipeRecord } from "./pipe_record.ts";
 
 const MAX_RECORD_BYTES = 8192;
 const MAX_UNFINISHED_BYTES = 128 * 1024;
 const UNFINISHED_SUFFIX = ".unfinished";
-const F_DUPFD_CLOEXEC = 1030;
 const NOTHING = new Uint8Array(0);
 /** Stands for a pipe that came without a record. */
 const UNKNOWN_PIPE: PipeFacts = { buffer: "main", peer: { pid: 0, uid: -1 }, request: NOTHING };
@@ -55,16 +55,15 @@ export class KeptPipes {
     return lost;
   }
 
-  keep(pipe: PipeState, patienceMs: number): boolean {
-    if (this.#names.has(pipe)) return true;
+  keep(pipe: PipeState): boolean {
     if (!this.#store.exists) return false;
     const name = storeName(Kind.PIPE, pipe.fd);
     const ledger = pipe.ledgerFd < 0 ? "" : storeName(Kind.LEDGER, pipe.ledgerFd);
     // A stream's FIFO can be found again without the store.
     if (this.#lost.delete(name)) this.#erase(name);
-    if (ledger !== "" && !this.#store.add(ledger, pipe.ledgerFd, patienceMs)) return false;
+    if (ledger !== "" && !this.#store.add(ledger, pipe.ledgerFd)) return false;
     if (
-      this.#write(name, encodePipeRecord({ ...pipe, ledger })) && this.#store.add(name, pipe.fd, patienceMs)
+      this.#write(name, encodePipeRecord({ ...pipe, ledger })) && this.#store.add(name, pipe.fd)
     ) {
       this.#names.set(pipe, { pipe: name, ledger });
       if (pipe.unfinished.length > 0) this.saveUnfinished(pipe, pipe.unfinished);
@@ -110,8 +109,8 @@ export class KeptPipes {
   /** Pipes can share a ledger, and each closes its own descriptor. */
   #claimLedger(ledger: PassedFd): number {
     if (this.#store.unclaimed.delete(ledger)) return ledger.fd;
-    this.#store.add(ledger.name, ledger.fd, 0);
-    return Math.max(-1, fcntl(ledger.fd, F_DUPFD_CLOEXEC));
+    this.#store.add(ledger.name, ledger.fd);
+    return Math.max(-1, duplicate(ledger.fd));
   }
 
   #read(name: string, maxBytes: number): Uint8Array {

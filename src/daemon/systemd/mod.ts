@@ -8,10 +8,8 @@ import { FdStore, Kind, kindOf, storeName } from "./fd_store.ts";
 import { hasWriter, KeptPipes } from "./kept_pipes.ts";
 import { Notifier } from "./notifier.ts";
 
-/** How long the daemon waits for systemd while it starts or stops. */
-const PATIENCE_MS = 5000;
-/** How long it waits while writers wait for it. A pipe that is not stored then is offered again at the stop. */
-const BRIEF_PATIENCE_MS = 5;
+/** How long a daemon that exits waits for systemd to catch up. */
+const EXIT_PATIENCE_MS = 30_000;
 /** How long it waits for systemd to let go of a pipe that still has a writer. */
 const RELEASE_PATIENCE_MS = 1000;
 
@@ -25,8 +23,6 @@ class Systemd implements ServiceManager {
   readonly #notifier: Notifier;
   readonly #store: FdStore;
   readonly #pipes: KeptPipes;
-  /** Spent by the first wait that runs out, so that thousands of pipes cannot each take as long. */
-  #stopPatienceMs = PATIENCE_MS;
 
   constructor(socketPath: string | undefined, loop: EventLoop, runtimeDir: string) {
     this.#loop = loop;
@@ -45,7 +41,7 @@ class Systemd implements ServiceManager {
   }
 
   keepSocket(fd: number): boolean {
-    return this.#store.add(storeName(Kind.SOCKET, fd), fd, PATIENCE_MS);
+    return this.#store.add(storeName(Kind.SOCKET, fd), fd);
   }
 
   takePipes(): PipeState[] {
@@ -57,7 +53,7 @@ class Systemd implements ServiceManager {
   }
 
   keepPipe(pipe: PipeState): boolean {
-    return this.#pipes.keep(pipe, BRIEF_PATIENCE_MS);
+    return this.#pipes.keep(pipe);
   }
 
   keepUnfinished(pipe: PipeState, bytes: Uint8Array): void {
@@ -70,11 +66,7 @@ class Systemd implements ServiceManager {
   }
 
   suspendPipe(pipe: PipeState): boolean {
-    if (this.#pipes.keep(pipe, this.#stopPatienceMs)) {
-      return this.#pipes.saveUnfinished(pipe, pipe.unfinished);
-    }
-    this.#stopPatienceMs = 0;
-    return false;
+    return this.#pipes.saveUnfinished(pipe, pipe.unfinished);
   }
 
   ready(status: string): void {
@@ -91,7 +83,7 @@ class Systemd implements ServiceManager {
 
   close(): void {
     // systemd drops a message if it can no longer find its sender's process.
-    this.#notifier.barrier(PATIENCE_MS);
+    this.#notifier.barrier(EXIT_PATIENCE_MS);
   }
 
   #feedWatchdog(intervalMs: number): void {
