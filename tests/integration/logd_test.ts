@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { Errno } from "../../src/sys/errno.ts";
 import { assert } from "../support/assert.ts";
+import { BackendLog, BACKENDS } from "../support/backends.ts";
 import {
   command,
   datagram,
@@ -265,21 +266,27 @@ Deno.test("datagrams that are queued when the daemon is told to stop are stored"
   assert.deepEqual([entries.map(({ message }) => message), totalLost(entries)], [["last words"], 0]);
 });
 
-Deno.test("on the zero-copy backend, datagrams reach every reader too", async () => {
-  await using log = await startLogd({ backend: "zero-copy", zero_copy_size: "1M" });
-  send(log, datagram(Lid.SYSTEM, text("forwarded")), datagram(Lid.CRASH, text("kept")));
-  using reader = new LogdReader(log, "stream lids=3");
-  await reader.read(() => reader.records.length > 0);
-  assert.deepEqual(reader.messages, ["forwarded"]);
-  const entries = await log.entries("-b", "system,crash");
-  assert.deepEqual(entries.map(({ message, pid }) => `${message} ${pid}`).sort(), [
-    `forwarded ${Deno.pid}`,
-    `kept ${Deno.pid}`,
-  ]);
-  assert.equal(await command(log, "clear 3"), "success");
-  assert.deepEqual(await log.messages("-b", "system"), []);
-  assert.match((await log.run("logcat", ["-G", "1M"])).stderr, /zero-copy backend cannot resize main/);
-});
+for (const backend of BACKENDS.filter(({ name }) => name !== "pipe")) {
+  testIf(backend.needs, `on the ${backend.name} backend, datagrams reach every reader too`, async () => {
+    await using log = await BackendLog.open(backend, { settings: { handle_logd: 1 } });
+    await log.startDaemon({ socket: `${log.runtimeDir}/main.ctl` });
+    send(log, datagram(Lid.SYSTEM, text("forwarded")), datagram(Lid.CRASH, text("kept")));
+    using reader = new LogdReader(log, "stream lids=3");
+    await reader.read(() => reader.records.length > 0);
+    assert.deepEqual(reader.messages, ["forwarded"]);
+    assert.deepEqual(
+      (await log.entries("-b", "system,crash")).map(({ message, pid }) => [message, pid]).sort(),
+      [
+        ["forwarded", backend.name === "logger" ? log.daemon.pid : Deno.pid],
+        ["kept", Deno.pid],
+      ],
+    );
+    assert.match((await log.ok("logcat", ["-d", "-v", "tag"])).stdout, /^W\/net +: forwarded$/m);
+    assert.equal(await command(log, "clear 3"), "success");
+    assert.deepEqual(await log.messages("-b", "system"), []);
+    assert.match((await log.run("logcat", ["-G", "1M"])).stderr, /backend cannot resize main/);
+  });
+}
 
 Deno.test("killing the daemon with datagrams queued leaves a notice", async () => {
   await using log = await startLogd();

@@ -17,7 +17,7 @@ export async function startLogd(settings: Settings = {}, tags = "") {
   const log = new TestLog({ handle_logd: 1, ...settings });
   log.configure({ event_log_tags: `${log.dir}/event-log-tags` });
   Deno.writeTextFileSync(`${log.dir}/event-log-tags`, tags);
-  await log.startDaemon({ socket: `${log.runtimeDir}/${settings.backend ? "events" : "main"}.ctl` });
+  await log.startDaemon();
   return log;
 }
 
