@@ -71,7 +71,8 @@ class Mirror implements Feature {
   }
 
   stop(): void {
-    this.#pump();
+    // Nobody reads the rings between these batches.
+    for (let batch = 0; batch < BATCHES_PER_RING / 2; batch++) this.#pump();
     this.#close();
   }
 

@@ -1,6 +1,7 @@
 // The region is a header and then blocks, all of BLOCK_BYTES. A block is a header and then one writer's records.
 // All zeros is an empty block. See docs/backends.md.
 import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES } from "../../log/raw_entry.ts";
+import { padded } from "../staged_text.ts";
 
 /** "DLZC" */
 export const REGION_MAGIC = 0x435a4c44;
@@ -32,7 +33,7 @@ export const State = {
 /** More than a region has blocks, so that a dead writer's block is recycled before its token comes round again. */
 export const TOKEN_COUNT = 2 ** 19;
 
-/** Byte offsets in a record. Its text is the message and then the tag, or one piece of those. */
+/** Byte offsets in a record. Its text is the padded tag and then the message, or one piece of those. */
 export const RecordAt = {
   TEXT_LENGTH: 0,
   PRIORITY: 2,
@@ -45,7 +46,7 @@ export const RecordAt = {
 } as const;
 /** The text in each piece of a long entry but the last. */
 export const PIECE_BYTES = BLOCK_ROOM_BYTES - RecordAt.TEXT;
-export const MAX_TEXT_BYTES = MAX_TAG_BYTES + MAX_MESSAGE_BYTES;
+export const MAX_TEXT_BYTES = padded(MAX_TAG_BYTES) + MAX_MESSAGE_BYTES;
 
 /** What a leased block shows of its ticket. A block that was never leased shows none. */
 export function ticketMark(ticket: number): number {
@@ -54,7 +55,7 @@ export function ticketMark(ticket: number): number {
 
 /** A record's length, which is a whole number of words. */
 export function recordBytes(textBytes: number): number {
-  return (RecordAt.TEXT + textBytes + 3) & ~3;
+  return RecordAt.TEXT + padded(textBytes);
 }
 
 export function usedBytes(state: number): number {

@@ -1,4 +1,5 @@
 import { MAX_MESSAGE_BYTES, RawEntry } from "../../log/raw_entry.ts";
+import { padded } from "../staged_text.ts";
 import { BLOCK_BYTES, BlockWord, MAX_TEXT_BYTES, PIECE_BYTES, RecordAt } from "./layout.ts";
 
 /** Long entries that await their next piece. Writers that were killed leave some for good. */
@@ -42,9 +43,9 @@ export class RecordDecoder {
 
   #locateText(start: number, textBytes: number): boolean {
     const { entry } = this;
-    entry.messageStart = start;
-    entry.messageLength = textBytes - entry.tagLength;
-    entry.tagStart = start + entry.messageLength;
+    entry.tagStart = start;
+    entry.messageStart = start + padded(entry.tagLength);
+    entry.messageLength = start + textBytes - entry.messageStart;
     if (entry.messageLength <= MAX_MESSAGE_BYTES) return true;
     this.hasDropped = true;
     return false;

@@ -38,8 +38,13 @@ export class RecordWriter {
   /** Returns the bytes written, or a negative errno. */
   write(priority: number, tag: Text, message: Text, now: Clock): number {
     const entry = stageText(priority, tag, message);
-    const totalBytes = entry.messageLength + entry.tagLength;
-    if (totalBytes <= PIECE_BYTES) return this.#writePiece(entry, 0, 0, totalBytes, now);
+    const totalBytes = entry.messageStart + entry.messageLength - entry.tagStart;
+    return totalBytes <= PIECE_BYTES
+      ? this.#writePiece(entry, 0, 0, totalBytes, now)
+      : this.#writePieces(entry, totalBytes, now);
+  }
+
+  #writePieces(entry: RawEntry, totalBytes: number, now: Clock): number {
     const lastPiece = Math.ceil(totalBytes / PIECE_BYTES) - 1;
     let written = 0;
     for (let piece = 0; piece <= lastPiece; piece++) {
@@ -65,7 +70,13 @@ export class RecordWriter {
       view.setUint16(at + RecordAt.PIECE, piece, true);
       view.setUint16(at + RecordAt.LAST_PIECE, lastPiece, true);
       const textAt = at + RecordAt.TEXT;
-      copyWords(stagedWords, piece * PIECE_BYTES >> 2, this.#words, textAt >> 2, (textBytes + 3) >> 2);
+      copyWords(
+        stagedWords,
+        (entry.tagStart + piece * PIECE_BYTES) >> 2,
+        this.#words,
+        textAt >> 2,
+        (textBytes + 3) >> 2,
+      );
       if (this.lease.commit(sizeBytes)) return sizeBytes;
     }
     return -Errno.EAGAIN;

@@ -45,11 +45,11 @@ export class ResumedZeroCopySource implements ResumableSource {
   #hasGap: boolean;
 
   constructor(config: Config, buffer: number, position: number, history: History) {
-    this.#recall(history);
+    if (position > 0) this.#recall(history);
     this.#source = new ZeroCopySource(config, buffer, "oldest");
     this.entry = this.#source.entry;
-    const { oldestTicket } = this.#source;
-    this.#hasGap = position > 0 && (oldestTicket >= position || this.#floor?.sec === Infinity);
+    this.#hasGap = position > 0 &&
+      (!this.#source.reachesBackTo(position - 1) || this.#floor?.sec === Infinity);
   }
 
   get position(): number {

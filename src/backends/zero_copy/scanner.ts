@@ -1,6 +1,7 @@
 // The readers' protocol: copy first, then check that the block was not recycled meanwhile.
 import { viewOf } from "../../log/bytes.ts";
 import { NS_PER_SECOND } from "../../log/timestamp.ts";
+import { padded } from "../staged_text.ts";
 import {
   BLOCK_BYTES,
   BLOCK_HEADER_BYTES,
@@ -145,7 +146,7 @@ export class Scanner {
       const textBytes = view.getUint16(at + RecordAt.TEXT_LENGTH, true);
       const isValid = at + recordBytes(textBytes) <= end &&
         view.getUint32(at + RecordAt.NSEC, true) < NS_PER_SECOND &&
-        (view.getUint8(at + RecordAt.TAG_LENGTH) <= textBytes ||
+        (padded(view.getUint8(at + RecordAt.TAG_LENGTH)) <= textBytes ||
           view.getUint16(at + RecordAt.PIECE, true) > 0);
       if (!isValid) break;
       this.#unsorted.push(at);

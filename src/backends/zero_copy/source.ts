@@ -16,8 +16,6 @@ export class ZeroCopySource implements EntrySource {
   entry: RawEntry;
   readonly fd: number = -1;
   retryMs: number = MIN_POLL_MS;
-  /** The oldest ticket that the region had at the start. */
-  readonly oldestTicket: number;
   readonly #config: Config;
   readonly #buffer: number;
   #file: RegionFile | undefined;
@@ -30,13 +28,19 @@ export class ZeroCopySource implements EntrySource {
     this.#buffer = buffer;
     const { region } = this.#file = RegionFile.require(config);
     this.#stream = new RegionStream(region, buffer, start);
-    this.oldestTicket = region.nextTicket() - region.blockCount;
     this.entry = this.#stream.entry;
   }
 
   /** Every entry in the blocks before this ticket has been given. */
   get doneTicket(): number {
     return this.#stream.doneTicket;
+  }
+
+  /** Whether the region has given out the tickets before this one, and has recycled no block since it. */
+  reachesBackTo(ticket: number): boolean {
+    const { region } = this.#file!;
+    const age = region.nextTicket() - ticket;
+    return age >= 0 && age <= region.blockCount;
   }
 
   advance(): Step {

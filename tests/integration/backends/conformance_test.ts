@@ -98,7 +98,7 @@ for (const backend of BACKENDS) {
   });
 
   test("a long message is whole, in pieces that split no character where it must be", async (log) => {
-    const sent = [4044, 4045, 4046, 4069, 4070, 4071, 65536].map((bytes) =>
+    const sent = [4043, 4044, 4045, 4069, 4070, 4071, 65536].map((bytes) =>
       "x".repeat(bytes % 3) + "€".repeat(bytes / 3)
     );
     await sendLines(log, sent, "-t", "tag");

@@ -98,6 +98,17 @@ for (const backend of BACKENDS.filter(({ needsDaemon }) => !needsDaemon)) {
     assert.deepEqual(rest, lines.slice(-rest.length));
   }, true);
 
+  test(backend, "a daemon that was on pipe before copies the whole backlog", async (log) => {
+    await log.ok("dlogsend", ["backlog"]);
+    log.configure({ backend: "pipe", main_size: "16K", dlog_logger_conf_kept: undefined });
+    await log.startDaemon();
+    await sendLines(log, numberedLines(0, 100, 1000));
+    await log.daemon.stop();
+    keepFile(log, "main", { backend: backend.name });
+    await log.startDaemon();
+    assert.equal((await keptMessages(log, "backlog")).at(-1), "backlog");
+  });
+
   test(backend, "syslog keeps its socket, and is read together with the core buffers", async (log) => {
     log.configure({ dlog_logger_conf_kept: undefined, syslog_force: 1 });
     await log.startDaemon({ socket: `${log.runtimeDir}/syslog.ctl` });
