@@ -6,7 +6,7 @@ import { Errno } from "../../sys/errno.ts";
 import { close, Open, open } from "../../sys/fd.ts";
 import { fileStatus } from "../../sys/file_system.ts";
 import { ioctl } from "../../sys/ioctl.ts";
-import { describeErrno } from "../../sys/system_error.ts";
+import { storageError } from "../storage_error.ts";
 
 /** The driver cuts a longer write. */
 export const MAX_PAYLOAD_BYTES = 4076;
@@ -63,12 +63,6 @@ export function negotiateVersion(fd: number): 1 | 2 {
 export function deviceError(errno: number, path: string): DlogError {
   const remedy = "load the logger driver, or choose another backend in dlog.conf";
   switch (-errno) {
-    case Errno.EACCES:
-    case Errno.EPERM:
-      return new DlogError(
-        "permission-denied",
-        `permission denied for ${path}; run as root or join the device's group`,
-      );
     case Errno.ENOENT:
     case Errno.ENODEV:
     case Errno.ENXIO:
@@ -76,7 +70,7 @@ export function deviceError(errno: number, path: string): DlogError {
     case Errno.ENOTTY:
       return new DlogError("failed", `${path} is not a logger device; ${remedy}`);
     default:
-      return new DlogError("failed", `cannot use ${path}: ${describeErrno(errno)}`);
+      return storageError(errno, path, "device");
   }
 }
 

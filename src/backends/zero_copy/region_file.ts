@@ -14,7 +14,7 @@ import {
 import { readAt } from "../../sys/memory_file.ts";
 import { allocateFile, mapFile, type Mapping } from "../../sys/memory_map.ts";
 import { accountId } from "../../sys/process.ts";
-import { describeErrno } from "../../sys/system_error.ts";
+import { storageError } from "../storage_error.ts";
 import {
   BLOCK_BYTES,
   HeaderWord,
@@ -134,12 +134,6 @@ export class RegionFile {
 /** Says why the region at `path` could not be used, and what to do. */
 export function regionError(errno: number, path: string): DlogError {
   switch (-errno) {
-    case Errno.EACCES:
-    case Errno.EPERM:
-      return new DlogError(
-        "permission-denied",
-        `permission denied for ${path}; run as root or join the region's group`,
-      );
     case Errno.EPROTO:
       return new DlogError(
         "bad-data",
@@ -154,6 +148,6 @@ export function regionError(errno: number, path: string): DlogError {
     case Errno.EFBIG:
       return new DlogError("failed", `there is no room for ${path}; free some, or lower zero_copy_size`);
     default:
-      return new DlogError("failed", `cannot use ${path}: ${describeErrno(errno)}`);
+      return storageError(errno, path, "region");
   }
 }
