@@ -1,0 +1,100 @@
+import { assert } from "../support/assert.ts";
+import { until } from "../support/until.ts";
+import { Container, UNIT } from "./support/container.ts";
+
+async function untilLogged(box: Container, args: string, text: string) {
+  return await until(
+    `'${text}'`,
+    async () => (await box.entries(args)).find(({ message }) => message === text),
+  );
+}
+
+Deno.test("dlog-config-persistent-logs keeps files, each entry once, across a restart and a reboot", async () => {
+  await using box = await Container.boot({ rpms: ["dlog-config-persistent-logs"] });
+  await box.ok("dlogsend -p W kept-1 && dlogsend -p I too-low && dlogsend -b system kept-2");
+  await box.ok(`systemctl restart ${UNIT} && dlogsend -b radio -p D kept-3 && dlogsend -p W kept-4`);
+  await box.reboot();
+  const saved = (name: string) => box.read(`/var/log/dlog/${name}`).match(/\S+$/gm);
+  assert.deepEqual(["main", "system", "radio"].map(saved), [["kept-1", "kept-4"], ["kept-2"], ["kept-3"]]);
+  assert.notEqual((await box.run("cat /var/log/dlog/main", { user: "nobody" })).code, 0);
+});
+
+Deno.test("an ordinary user's critical entry is saved, whether or not the service runs", async () => {
+  await using box = await Container.boot();
+  await box.ok("dlogsend -k with-daemon", { user: "nobody" });
+  await box.ok(`systemctl stop ${UNIT}`);
+  await box.run("dlogsend -k without-daemon", { user: "nobody" });
+  await box.ok(`systemctl start ${UNIT}`);
+  await until(
+    "both entries in the critical files",
+    async () =>
+      /with-daemon.*without-daemon/s.test((await box.run("cat /var/log/dlog/critical.[ab]")).stdout),
+  );
+});
+
+Deno.test("dlog-config-syslog takes /dev/log over from journald, and gives it back", async () => {
+  await using box = await Container.boot();
+  await box.install("dlog-config-syslog");
+  await box.ok("logger -t cron installed", { user: "nobody" });
+  const { tag, uid } = await untilLogged(box, "-b syslog", "installed");
+  assert.deepEqual([tag, uid], ["cron", 65534]);
+
+  await box.ok(`systemctl stop ${UNIT} && logger while-stopped && systemctl start ${UNIT}`);
+  await untilLogged(box, "-b syslog", "while-stopped");
+
+  await box.reboot();
+  await box.ok("logger rebooted");
+  await untilLogged(box, "-b syslog", "rebooted");
+
+  await box.ok("rpm -e dlog-config-syslog && logger to-journald");
+  await until("the journal", async () => (await box.ok("journalctl")).stdout.includes("to-journald"));
+  assert.equal(await box.property(UNIT, "ActiveState"), "active");
+});
+
+Deno.test("dlog-config-qos limits a flood, and says how much it dropped", async () => {
+  await using box = await Container.boot({ rpms: ["dlog-config-qos"] });
+  await box.run("dlogsend -t flood -c 30000 noise", { user: "nobody" });
+  await box.ok("dlogsend -t quiet signal");
+  const entries = await until("a count of what was dropped", async () => {
+    const entries = await box.entries();
+    return entries.some(({ lost }) => lost) && entries;
+  });
+  assert.ok(entries.filter(({ tag }) => tag === "flood").length < 15_000);
+  assert.ok(entries.some(({ tag }) => tag === "quiet"));
+});
+
+Deno.test("dlog-config-logd has the daemon serve Android's sockets in /dev/socket", async () => {
+  await using box = await Container.boot({ rpms: ["dlog-config-logd"] });
+  assert.deepEqual((await box.ok("find /dev/socket -type s -printf '%f\n' | sort")).lines, [
+    "logd",
+    "logdr",
+    "logdw",
+  ]);
+});
+
+Deno.test("the backend packages exclude each other, and a daemon with nothing to do does not upset systemd", async () => {
+  await using box = await Container.boot();
+  box.write("/etc/dlog.conf.d/test.conf", "handle_kmsg=0\n");
+  await box.install("dlog-config-backend-zero-copy");
+  await assert.rejects(box.install("dlog-config-backend-pipe"), /conflicts with/);
+  for (const when of ["installed", "rebooted"]) {
+    if (when === "rebooted") await box.reboot();
+    await until("the daemon to exit", async () => await box.property(UNIT, "ActiveState") === "inactive");
+    assert.deepEqual([await box.property(UNIT, "Result"), await box.property(UNIT, "NRestarts")], [
+      "success",
+      "0",
+    ]);
+    assert.equal((await box.ok("systemctl is-system-running")).stdout, "running\n");
+    assert.equal(
+      (await box.ok(`dlogsend ${when} && dlogutil -d -v raw`, { user: "log" })).stdout,
+      `${when}\n`,
+    );
+    assert.equal((await box.ok("stat -c '%a %G' /run/dlog/zero-copy")).stdout, "660 log\n");
+  }
+  await box.ok("rpm -e dlog-config-backend-zero-copy");
+  await box.install("dlog-config-backend-pipe");
+  assert.match(await box.property(UNIT, "StatusText"), /serving the pipe backend/);
+  await box.ok("rpm -e dlog-config-backend-pipe");
+  await box.install("dlog-config-backend-logger");
+  assert.match((await box.ok("dlog_logger --check-config")).stdout, /^backend=logger /m);
+});
