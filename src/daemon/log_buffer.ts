@@ -14,6 +14,8 @@ export class LogBuffer {
   readonly id: number;
   /** Replaced by {@link resize}, so do not keep it. */
   ring: Ring;
+  /** Called while the entries that {@link clear} is about to wipe are still there. */
+  readonly beforeClear: Set<() => void> = new Set();
   readonly #file: RingFile;
   readonly #loop: EventLoop;
   readonly #subscribers = new Set<() => void>();
@@ -58,6 +60,7 @@ export class LogBuffer {
   }
 
   clear(): void {
+    for (const listener of this.beforeClear) listener();
     this.ring.clear();
     this.commit();
   }
