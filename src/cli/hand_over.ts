@@ -9,6 +9,8 @@ import { environmentVariable } from "../sys/process.ts";
 const NOTE = "DLOG_CALLER";
 const NOTE_PATTERN = /^(?:(\p{AHex}+) (\p{AHex}+) )?(\S+) (=.*)?$/su;
 const OVERRIDDEN = "DENO_NO_UPDATE_CHECK";
+/** What the launcher adds for a caller with no home. */
+const NO_CACHE = "DENO_DIR=/dev/null/dlog";
 /** The kernel's limit on arguments and environment together. */
 const MAX_LIST_BYTES = 6 * 1024 * 1024;
 
@@ -24,7 +26,9 @@ function original(name: "cmdline" | "environ"): Uint8Array[] | undefined {
 }
 
 function restoreEnvironment(isLaunched: boolean, overridden: string | undefined): void {
-  const dropped = (isLaunched ? [NOTE, OVERRIDDEN] : []).map((name) => encoder.encode(`${name}=`));
+  const dropped = (isLaunched ? [`${NOTE}=`, `${OVERRIDDEN}=`, NO_CACHE] : []).map((text) =>
+    encoder.encode(text)
+  );
   const items = original("environ")?.filter((item) => !dropped.some((name) => hasBytesAt(item, 0, name)));
   if (items === undefined) return;
   setEnvironment(overridden === undefined ? items : [...items, encoder.encode(OVERRIDDEN + overridden)]);

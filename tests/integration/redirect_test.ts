@@ -135,6 +135,7 @@ Deno.test("a signal to the pid reaches the program", async () => {
 for (
   const [name, setUp] of Object.entries({
     "a plain caller": "exec",
+    "a caller with no home": "unset HOME DENO_DIR XDG_CACHE_HOME; exec",
     "a caller that changed them":
       "ulimit -Sn 321; umask 027; exec 7</dev/null env --ignore-signal=PIPE,HUP --block-signal=USR2 " +
       "f=mine d=too DENO_NO_UPDATE_CHECK='a b' \"BYTES=$(printf 'a\\377')\"",

@@ -19,31 +19,23 @@ export interface StreamHooks {
 export class StreamPipe extends WriterPipe {
   override readonly isStream = true;
   readonly #hooks: StreamHooks;
-  #isExposed = false;
 
   constructor(state: PipeState, destination: Destination, decoder: PipeDecoder, hooks: StreamHooks) {
     super(state, destination, decoder);
     this.#hooks = hooks;
-    this.#expose(state.unfinished.length > 0);
   }
 
   override drain(gate: Gate | undefined): number {
-    // Exposed throughout, so that no moment is left uncovered between a read and its unfinished line.
-    this.#expose(true);
-    const result = super.drain(this.#hooks.isEnabled() ? gate : CLOSED_GATE);
-    this.#expose(this.state.unfinished.length > 0);
-    return result;
+    return super.drain(this.#hooks.isEnabled() ? gate : CLOSED_GATE);
   }
 
   override flush(gate: Gate | undefined): void {
     super.flush(this.#hooks.isEnabled() ? gate : CLOSED_GATE);
-    this.#expose(false);
   }
 
   /** The manager may yet let go of the pipe, as systemd does when the service is stopped. */
   override suspended(): void {
     if (this.#hooks.path !== undefined) saveStream(this.#hooks.path, this.state);
-    this.#expose(false);
   }
 
   /** A stream that the program still has open is left in its folder, for the next daemon. */
@@ -54,14 +46,7 @@ export class StreamPipe extends WriterPipe {
     const hasEnded = result === FINISHED;
     if (hasEnded || path === undefined || saveStream(path, this.state) < 0) this.flush(gate);
     if (hasEnded && path !== undefined) removeStream(path);
-    this.#expose(false);
     close(this.state.fd);
     onClose();
-  }
-
-  /** An unfinished line is in the daemon's memory alone, so a kill would lose it. */
-  #expose(isExposed: boolean): void {
-    if (isExposed !== this.#isExposed) this.buffer.expose(isExposed ? 1 : -1);
-    this.#isExposed = isExposed;
   }
 }
