@@ -6,7 +6,7 @@ import { generate } from "../isu/generator.ts";
 import { install, installedNames, packageFolder, readFolder, remove } from "../isu/installed.ts";
 import { CONFIG_FILE, KEYS_DIR, MAX_ARCHIVE_BYTES } from "../isu/layout.ts";
 import { makePackage } from "../isu/make.ts";
-import { enterSandbox } from "../isu/sandbox.ts";
+import { sandboxLine } from "../isu/sandbox.ts";
 import { judge } from "../isu/selection.ts";
 import { isSystemdRunning, restart } from "../isu/services.ts";
 import { readKeyring, readPrivateKey } from "../isu/signature.ts";
@@ -185,7 +185,7 @@ const COMMANDS: Readonly<Record<string, Command>> = {
   remove: { operand: "NAME", options: ["root", "restart"], run: runRemove },
   status: { operand: "[NAME ...]", options: ["root", "arch"], run: runStatus },
   generate: { operand: "DIR", options: ["root", "user"], run: runGenerate },
-  sandbox: { operand: "-- ARGUMENT ...", options: [], run: (_, ...words) => enterSandbox(words) },
+  sandbox: { operand: "-- ARGUMENT ...", options: [], run: (_, ...words) => print(sandboxLine(words)) },
 };
 
 function run(args: Args): void {

@@ -37,7 +37,7 @@ function fallbackFiles({ root, scope }: Generation, service: string): [path: str
       ];
     })
   );
-  return [[fallbackName(service), fallbackUnit(readUnit(original), service)], ...dropIns];
+  return [[fallbackName(service), fallbackUnit(readUnit(original), scope, service)], ...dropIns];
 }
 
 /** In the order to write them: a service comes after all that it refers to. */

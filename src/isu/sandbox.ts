@@ -3,9 +3,7 @@
 // A service with the ambient CAP_SETUID that ISU prescribes needs no user namespace: Bubblewrap runs as root, and the
 // program gets the service's user back. So it sees every uid as it is, and --cap-add counts with the real kernel.
 import { usageError } from "../log/errors.ts";
-import { replaceProcess } from "../sys/replace_process.ts";
 import { effectiveUid } from "../sys/process.ts";
-import { check } from "../sys/system_error.ts";
 import { findProgram } from "./programs.ts";
 
 /** How many values each of Bubblewrap's options takes, and each of the two that Tizen adds. */
@@ -96,8 +94,8 @@ export function sandboxCommand(words: readonly string[], host: SandboxHost): str
   ];
 }
 
-/** Becomes the sandbox, or throws. */
-export function enterSandbox(words: readonly string[]): void {
+/** The shell line that turns this process's parent into the sandbox. */
+export function sandboxLine(words: readonly string[]): string {
   const programs = { bwrap: findProgram("bwrap"), setpriv: findProgram("setpriv") };
   const command = sandboxCommand(words, {
     uid: effectiveUid(),
@@ -105,5 +103,5 @@ export function enterSandbox(words: readonly string[]): void {
     bounding: ownCapabilities("CapBnd"),
     ...programs,
   });
-  check(replaceProcess(command), `run ${command[0]}`);
+  return `exec ${command.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(" ")}\n`;
 }

@@ -79,7 +79,12 @@ export function packagedUnit(
   ]);
 }
 
-/** The system's unit. Conflicts= alone would let it overlap with the package's while one of them stops. */
-export function fallbackUnit(original: string, service: string): string {
-  return extended(original, [`After=${sameInstance(service)}`]);
+/** The system's unit, as it stands in for the package's. */
+export function fallbackUnit(original: string, scope: Scope, service: string): string {
+  // Conflicts= alone would let the two overlap while one of them stops.
+  return extended(original, [`After=${sameInstance(service)}`]) + section("Service", [
+    // Starting the package's unit stops this one. If the start limit then refused a unit that is already failed,
+    // OnFailure= would not fire again, and neither would run.
+    `ExecStopPost=-+/bin/systemctl --${scope} reset-failed ${sameInstance(service)}`,
+  ]);
 }

@@ -1,7 +1,7 @@
 import { assert } from "../support/assert.ts";
 import { IsuBench, needsIsuTools } from "../support/isu.ts";
 import { needsProgram, needsRoot, testIf } from "../support/needs.ts";
-import { ROOT } from "../support/paths.ts";
+import { BIN, ROOT } from "../support/paths.ts";
 import { NOBODY } from "../support/process.ts";
 
 const NEEDS = [...needsIsuTools, needsRoot, needsProgram("bwrap"), needsProgram("setpriv")];
@@ -11,7 +11,8 @@ const AS_SERVICE = `${AS_USER} --inh-caps=+setuid,+setgid,+setfcap --ambient-cap
 /** Runs shell lines in the standard sandbox, with the package's program over /usr/bin/env. */
 function sandboxed(bench: IsuBench, identity: string, options: string, script: string) {
   return bench.sh(`. ${ROOT}/isu/host/service-common.inc
-    ${identity} dlog_isu sandbox -- $ISU_SANDBOX_INVOCATION --bind "$PWD/stage/usr/bin/clock" /usr/bin/env \\
+    cp ${ROOT}/isu/host/isu-sandbox .; ln -sf ${BIN}/dlog_isu .
+    ${identity} ./isu-sandbox $ISU_SANDBOX_INVOCATION --bind "$PWD/stage/usr/bin/clock" /usr/bin/env \\
       ${options} /bin/sh -c '${script}' 3<key.pub || echo "exit $?"`);
 }
 
@@ -39,4 +40,14 @@ testIf(NEEDS, "root and a user without capabilities get the sandbox too", async 
   using bench = await IsuBench.create();
   assert.equal(await sandboxed(bench, "", "", "env; id -u"), "new\n0\n");
   assert.equal(await sandboxed(bench, AS_USER, "", "env; id -u"), `new\n${NOBODY}\n`);
+});
+
+testIf(NEEDS, "the program gets its arguments and the caller's limits unchanged", async () => {
+  using bench = await IsuBench.create();
+  const word = 'it\'s $HOME `id` \\ "*"\n';
+  bench.write({ word: `${word}.` });
+  const script = 'printf %s "$WORD"; ulimit -Sn; echo "${DENO_NO_UPDATE_CHECK-unset}"';
+  const caller = `unset DENO_NO_UPDATE_CHECK; ulimit -Sn 200; ${AS_SERVICE}`;
+  assert.equal(await sandboxed(bench, caller, '--setenv WORD "$(cat word)"', script), `${word}.200\nunset\n`);
+  assert.equal(await sandboxed(bench, AS_SERVICE, "--no-such-option", "echo ran"), "exit 2\n");
 });

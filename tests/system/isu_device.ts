@@ -94,7 +94,7 @@ const WRITERS = {
 /** An ordinary user's writers, which send numbered entries without a pause, and a reader that follows them. */
 export function startTraffic(box: Container) {
   const tags = Object.keys(WRITERS);
-  const reader = box.spawn(`dlogutil -v json ${tags.join(" ")}`);
+  const reader = box.spawn(`echo $$ >/run/reader.pid; exec dlogutil -v json ${tags.join(" ")}`);
   const writers = Object.values(WRITERS).map((script) =>
     box.spawn(`exec 3>&1; ${script}`, { user: "nobody" })
   );
@@ -117,7 +117,7 @@ export function startTraffic(box: Container) {
         },
       );
     },
-    /** Stops the writers, and waits for the last entry of each. */
+    /** Stops the writers, and then the reader once it has the last entry of each. */
     async stop() {
       box.write("/run/stop", "");
       await Promise.all(writers.map((writer) => writer.finished()));
@@ -128,6 +128,8 @@ export function startTraffic(box: Container) {
       }));
       for (const { tag, sent } of results) await until(`${tag} ${sent}`, () => numbers(tag).includes(sent));
       assert.equal(reader.status, undefined, reader.stderr);
+      await box.ok("kill $(cat /run/reader.pid)");
+      await reader.finished();
       return results;
     },
   };

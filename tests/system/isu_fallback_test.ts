@@ -55,6 +55,12 @@ Deno.test("a package whose daemon fails falls back to the system's, which serves
     assert.ok(traffic.entries().some((entry) => entry.buffer === buffer && entry.lost !== undefined), buffer);
   }
 
+  // Trying the package again stops the fallback, which must come back although the start limit was reached.
+  await box.ok("rm /run/dlog/attempts");
+  await box.run(`systemctl restart ${UNIT}`);
+  await untilState(box, FALLBACK, "active");
+  assert.match(box.read("/run/dlog/attempts"), /^run\n/);
+
   await box.reboot();
   await untilState(box, FALLBACK, "active");
   await box.ok("dlogsend after boot", { user: "nobody" });
