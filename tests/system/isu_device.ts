@@ -43,8 +43,8 @@ export async function makePackage(
       zip,
       ...args,
     ]);
-    box.copyIn(zip, "/root/package.zip");
-    return "/root/package.zip";
+    box.copyIn(zip, "/tmp/package.zip");
+    return "/tmp/package.zip";
   } finally {
     Deno.removeSync(stage, { recursive: true });
   }
