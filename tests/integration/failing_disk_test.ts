@@ -114,6 +114,20 @@ Deno.test("a hung disk stalls neither intake nor another file, and the file catc
   assert.deepEqual(parseJsonLines((await reader.stop()).lines).map(({ message }) => message), sent);
 });
 
+Deno.test("clearing a buffer takes nothing from a file that is waiting for its disk", async () => {
+  await using log = new FileLog("-v raw", { epoll_time_ms: 0 });
+  await startOnFifo(log);
+  const sent = ["one", "two", "three"];
+  for (const message of sent) {
+    await log.send([message]);
+    await log.ok("dlogutil", ["-c"]);
+  }
+  await log.send(["end"]);
+  const reader = log.spawn("/bin/sh", ["-c", 'exec cat <> "$0"', log.file]);
+  await reader.untilOutput("end\n");
+  assert.deepEqual(reader.lines, [...sent, "end"]);
+});
+
 Deno.test("what overflows the memory for a hung disk is counted", async () => {
   await using log = new FileLog("-v json");
   await startOnFifo(log);

@@ -62,6 +62,7 @@ export class KeptFile {
     for (const lane of lanes) {
       this.#lanesByBuffer[lane.buffer.id] = lane;
       lane.buffer.subscribe(() => this.#onNewEntries());
+      lane.buffer.beforeClear.add(() => lane.rescue(lane.buffer.ring.nextSequence));
     }
     this.#savePositions();
     // The file appears at once, and a disk that cannot take it is reported before there is anything to lose.
@@ -101,7 +102,7 @@ export class KeptFile {
   /** Keeps a flood from overtaking the file while the disk is at work. */
   #keepUp(writing: Promise<void>): void {
     const { lanes, loop } = this.#parts;
-    for (const lane of lanes) lane.rescue();
+    for (const lane of lanes) lane.rescue(lane.buffer.ring.openSequence);
     if (this.#isBehind() && this.#disk.waitedMs < PROMPT_DISK_MS) loop.giveWayTo(writing);
   }
 

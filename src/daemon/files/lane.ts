@@ -59,9 +59,9 @@ export class Lane implements EntrySource {
     this.taken = this.#decoder.position;
   }
 
-  /** Copies the compressed chunks that this lane has yet to read, as far as the allowance goes. */
-  rescue(): void {
-    while (this.#allowance.bytes > 0 && this.#fetched < this.buffer.ring.openSequence) {
+  /** Copies the chunks before `endSequence` that this lane has yet to read, as far as the allowance goes. */
+  rescue(endSequence: number): void {
+    while (this.#allowance.bytes > 0 && this.#fetched < endSequence) {
       const frame = this.#fetch()!.slice();
       this.#allowance.bytes -= frame.length;
       this.#rescued.push(frame);
