@@ -25,6 +25,9 @@ function shellCommands(tool: string, locate: readonly string[], moduleArguments:
     'dlog_f=$0; [ -L "$dlog_f" ] && dlog_f=$(readlink -f -- "$dlog_f")',
     "case $dlog_f in /*) ;; *) dlog_f=./$dlog_f ;; esac",
     ...locate,
+    // Deno does not start without a working folder and the name of a cache, though it needs neither.
+    '[ "$PWD" ] && pwd -P >/dev/null 2>&1 || cd /',
+    '[ "$HOME$DENO_DIR$XDG_CACHE_HOME" ] || export DENO_DIR=/dev/null/dlog',
     '[ -x "$dlog_d" ] || dlog_d=deno',
     `DENO_NO_UPDATE_CHECK=1 exec "$dlog_d" run ${RUNTIME_FLAGS} ${
       permissionsOf(tool)

@@ -1,6 +1,6 @@
 // Builds the RPMs, then the npm tarball and the ISU package from the files that they install.
 import { createPublicKey, generateKeyPairSync } from "node:crypto";
-import { basename, join, relative, resolve } from "node:path";
+import { join, relative, resolve } from "node:path";
 import manifest from "../deno.json" with { type: "json" };
 import npmManifest from "../package.json" with { type: "json" };
 import type { Arguments } from "../src/args/getopt.ts";
@@ -95,7 +95,10 @@ async function buildTarball(stage: string): Promise<void> {
   await execute("cp", ["-R", "--parents", ...npmManifest.files, folder]);
   await execute("cp", ["-R", join(stage, "usr/share/dlog"), join(folder, "lib")]);
   const exports = Object.fromEntries(
-    Object.keys(manifest.exports).map((name) => [name, `./lib/${basename(name)}.js`]),
+    Object.entries(manifest.exports).map(([name, entry]) => [
+      name,
+      { types: `./${join("lib", entry)}`, default: `./${join("lib", name)}.js` },
+    ]),
   );
   const files = [...npmManifest.files, "lib"];
   await Deno.writeTextFile(

@@ -1,5 +1,6 @@
 import { assert } from "../support/assert.ts";
 import { until } from "../support/until.ts";
+import { bootDevice, FALLBACK, makeDlogPackage, untilState } from "./isu_device.ts";
 import { Container, UNIT } from "./support/container.ts";
 
 async function untilLogged(box: Container, args: string, text: string) {
@@ -49,6 +50,20 @@ Deno.test("dlog-config-syslog takes /dev/log over from journald, and gives it ba
   await box.ok("rpm -e dlog-config-syslog && logger to-journald");
   await until("the journal", async () => (await box.ok("journalctl")).stdout.includes("to-journald"));
   assert.equal(await box.property(UNIT, "ActiveState"), "active");
+});
+
+Deno.test("syslog reaches a daemon in the ISU sandbox, and the one that stands in for a failed package", async () => {
+  await using box = await bootDevice();
+  await box.install("dlog-config-syslog");
+  await box.ok(`dlog_isu install --restart ${await makeDlogPackage(box, "98.0")} && logger sandboxed`);
+  await untilLogged(box, "-b syslog", "sandboxed");
+
+  await box.run(`dlog_isu install --restart ${await makeDlogPackage(box, "99.0", "#!/bin/sh\nexit 1\n")}`);
+  await untilState(box, FALLBACK, "active");
+  const pid = await box.property(FALLBACK, "MainPID");
+  await box.ok("logger fallen-back");
+  await untilLogged(box, "-b syslog", "fallen-back");
+  assert.equal(await box.property(FALLBACK, "MainPID"), pid);
 });
 
 Deno.test("dlog-config-qos limits a flood, and says how much it dropped", async () => {
