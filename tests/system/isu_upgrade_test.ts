@@ -7,7 +7,7 @@ import { ISU_ZIP, VERSION } from "./support/packages.ts";
 
 Deno.test("an ISU upgrade runs the new daemon in the sandbox, and every entry arrives exactly once", async (t) => {
   await using box = await bootDevice();
-  await box.ok("mount --bind /opt /opt && mount --bind /var /var && mount -o remount,bind,ro /");
+  await box.ok("for folder in /usr /etc /root; do mount --bind -o ro $folder $folder; done");
   assert.match((await box.run("touch /usr/bin/dlog_logger")).stderr, /Read-only file system/);
   const traffic = startTraffic(box);
   await traffic.flows();
