@@ -5,7 +5,8 @@ import manifest from "../deno.json" with { type: "json" };
 import npmManifest from "../package.json" with { type: "json" };
 import type { Arguments } from "../src/args/getopt.ts";
 import { main, print, VERSION, warn } from "../src/cli/tool.ts";
-import { DlogError, messageOf, usageError } from "../src/log/errors.ts";
+import { readPrivateKey } from "../src/isu/signature.ts";
+import { DlogError, usageError } from "../src/log/errors.ts";
 import { deno, DIST, emptyDirectory, execute, exists, ROOT } from "./project.ts";
 import { type Architecture, gatherSources, RUNTIME_PACKAGES } from "./rpm_sources.ts";
 
@@ -49,21 +50,6 @@ async function developmentKey(): Promise<string> {
     `no --key, so signing with the development key ${relative(ROOT, path)}; do not ship this package`,
   );
   return path;
-}
-
-async function publicHalf(keyPath: string): Promise<string> {
-  try {
-    const pem = await Deno.readTextFile(keyPath);
-    if (!pem.includes("PRIVATE KEY") || pem.includes("ENCRYPTED")) {
-      throw new Error("it is public or encrypted");
-    }
-    return createPublicKey(pem).export({ type: "spki", format: "pem" }) as string;
-  } catch (error) {
-    throw new DlogError(
-      "failed",
-      `cannot sign with ${keyPath}: ${messageOf(error)}; give an unencrypted private key in PEM`,
-    );
-  }
 }
 
 /** Returns the folder of the files that the RPMs install. */
@@ -127,7 +113,7 @@ async function run(args: Arguments<keyof typeof OPTIONS>): Promise<void> {
   const given = args.text("key");
   // `deno task` runs this in the project's folder, wherever it was typed.
   const key = given === undefined ? await developmentKey() : resolve(Deno.env.get("INIT_CWD") ?? ".", given);
-  const publicKey = await publicHalf(key);
+  const publicKey = createPublicKey(readPrivateKey(key)).export({ type: "spki", format: "pem" }) as string;
   const stage = await buildRpms(arch, args.has("standalone"));
   await buildTarball(stage);
   const name = `dlog-${VERSION}.${arch}.isu`;
