@@ -216,7 +216,10 @@ export const dlogIsu: Tool<typeof OPTIONS> = {
     "People need neither generate nor sandbox: isu-generator and isu-sandbox run them.",
   ],
   examples: [
-    ["dlog_isu make /etc/isu/dlog --key key.pem", "package this system's dlog_logger as dlog.zip"],
+    [
+      "dlog_isu make /etc/isu/dlog --root build --set-version 1.1 --key key.pem",
+      "package build/usr/bin/dlog_logger as dlog.zip",
+    ],
     ["dlog_isu verify dlog.zip --key key.pub", "check a package without installing it"],
     ["dlog_isu install dlog.zip --restart", "upgrade the running service"],
     ["dlog_isu status", "see which version is in use, and why"],

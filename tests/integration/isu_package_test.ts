@@ -36,7 +36,7 @@ testIf(needsIsuTools, "dlog's package has the ISU layout, and the standard tools
   await bench.sh(`unsquashfs -d tree out/rootfs.img; cmp tree/usr/bin/dlog_logger ${BIN}/dlog_logger`);
   assert.match(
     bench.read("out/isu.cfg"),
-    /^\[isu\]\nname=dlog\nversion=1\.10\nsystem_service=dlog_logger\.service\n\n\[files\]\n\/usr\/bin\/dlog_logger\n\n\[info\]\ntz_build_date=\d{8}_\d{6}\nmodel_name=TV.*\ntz_build_arch=aarch64\n$/,
+    /^\[isu\]\nname=dlog\nversion=1\.10\nsystem_service=dlog_logger\.service\n\n\[files\]\n\/usr\/bin\/dlog_logger\n\n\[info\]\ntz_build_date=\d{8}_\d{6}\nmodel_name="TV; 4#K"\ntz_build_arch=aarch64\n$/,
   );
   const unit = bench.read("out/system-services/dlog_logger.service");
   assert.match(unit, / \/run\/isu\/dlog\/rootfs\/usr\/bin\/dlog_logger /);

@@ -43,8 +43,8 @@ export async function makePackage(
       zip,
       ...args,
     ]);
-    box.copyIn(zip, "/tmp/package.zip");
-    return "/tmp/package.zip";
+    box.copyIn(zip, "/var/tmp/package.zip");
+    return "/var/tmp/package.zip";
   } finally {
     Deno.removeSync(stage, { recursive: true });
   }
