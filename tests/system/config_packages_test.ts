@@ -14,6 +14,7 @@ Deno.test("dlog-config-persistent-logs keeps files, each entry once, across a re
   await using box = await Container.boot({ rpms: ["dlog-config-persistent-logs"] });
   await box.ok("dlogsend -p W kept-1 && dlogsend -p I too-low && dlogsend -b system kept-2");
   await box.ok(`systemctl restart ${UNIT} && dlogsend -b radio -p D kept-3 && dlogsend -p W kept-4`);
+  await box.spawn("dlogutil").untilOutput("kept-4");
   await box.reboot();
   const saved = (name: string) => box.read(`/var/log/dlog/${name}`).match(/\S+$/gm);
   assert.deepEqual(["main", "system", "radio"].map(saved), [["kept-1", "kept-4"], ["kept-2"], ["kept-3"]]);

@@ -126,7 +126,11 @@ export class Container {
   /** Shuts down in order, and boots from the same root. */
   async reboot() {
     await this.run("systemctl poweroff");
-    await this.#nspawn!.finished();
+    await until("the container to power off", () => {
+      // nsenter stops itself when systemd stops its command, and could then not reap it.
+      for (const process of this.#processes) process.signal("SIGCONT");
+      return this.#nspawn!.status;
+    });
     await this.#stop();
     await this.#start();
   }
