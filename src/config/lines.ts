@@ -35,7 +35,7 @@ export function parseLines(bytes: Uint8Array, file: string, findings: Findings):
     } else if (equals <= 0) {
       findings.warnings.push(`${source}: ignored, because it is not key=value: ${line.slice(0, 80)}`);
     } else {
-      if (/\s#/.test(line)) {
+      if (/\s#/.test(line.slice(equals))) {
         findings.warnings.push(
           `${source}: '#' is part of the value here; put a comment on a line of its own`,
         );
