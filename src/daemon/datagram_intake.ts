@@ -6,7 +6,7 @@ import type { EventLoop } from "./event_loop.ts";
 
 /** So that a flood leaves time for the rest of the loop. */
 const MAX_DATAGRAMS_PER_TURN = 1024;
-/** The loop's own pause is about this long. */
+/** The loop's own pause for such an intake is about this long. */
 const LONG_PAUSE_MS = 2;
 /** The kernel's timer slack makes a shorter sleep no shorter. */
 const MIN_PAUSE_MS = 0.05;

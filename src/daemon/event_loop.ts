@@ -6,6 +6,8 @@ import { check } from "../sys/system_error.ts";
 
 /** How long input may pile up after a short read. Waking for each entry would cost more than storing it. */
 const PAUSE_MS = 2;
+/** Pipes hold more than sockets do, so their pause can be longer. Any other event ends it. */
+const MAX_PIPE_PAUSE_MS = 8;
 /** The longest that the loop keeps Deno's own event loop, and so signal handlers, from running. */
 const MAX_BLOCK_MS = 100;
 /** The longest that input waits between two turns for background work. */
@@ -21,6 +23,8 @@ export interface Timer {
 /** The daemon's epoll loop. It batches while there is input, and sleeps without a timer when there is none. */
 export class EventLoop {
   readonly #epoll: Epoll;
+  /** Everything but writers' pipes. */
+  readonly #urgent = new Epoll(1);
   readonly #watches = new Map<number, { handler: Handler; turn: number }>();
   readonly #timers = new Set<{ dueMs: number; run: () => void }>();
   readonly #waker = check(createWaker(), "create an eventfd");
@@ -29,6 +33,7 @@ export class EventLoop {
   readonly #awaited: Promise<unknown>[] = [];
   #turn = 0;
   #pauseMs = Infinity;
+  #pipePauseMs = Infinity;
   #backgroundTasks = 0;
   #isAsleep = false;
   #isStopping = false;
@@ -39,6 +44,17 @@ export class EventLoop {
 
   /** Level-triggered. Returns 0 or a negative errno. */
   watch(fd: number, events: number, handler: Handler): number {
+    const result = this.#add(fd, events, handler);
+    if (result === 0) this.#urgent.add(fd, events);
+    return result;
+  }
+
+  /** As {@link watch}, for a writer's pipe, whose input waits out the pause that {@link notePipeInput} allows. */
+  watchPipe(fd: number, handler: Handler): number {
+    return this.#add(fd, Ready.READ, handler);
+  }
+
+  #add(fd: number, events: number, handler: Handler): number {
     const result = this.#epoll.add(fd, events);
     if (result === 0) this.#watches.set(fd, { handler, turn: this.#turn });
     return result;
@@ -46,11 +62,14 @@ export class EventLoop {
 
   change(fd: number, events: number): void {
     this.#epoll.modify(fd, events);
+    this.#urgent.modify(fd, events);
   }
 
   /** Call it before closing `fd`: epoll goes on reporting a descriptor that has a copy elsewhere. */
   unwatch(fd: number): void {
-    if (this.#watches.delete(fd)) this.#epoll.delete(fd);
+    if (!this.#watches.delete(fd)) return;
+    this.#epoll.delete(fd);
+    this.#urgent.delete(fd);
   }
 
   after(delayMs: number, run: () => void): Timer {
@@ -75,6 +94,11 @@ export class EventLoop {
   /** An intake says that it read something, and whether more is likely to be waiting already. */
   noteInput(isBacklogged: boolean): void {
     this.#pauseMs = Math.min(this.#pauseMs, isBacklogged ? 0 : PAUSE_MS);
+  }
+
+  /** A pipe was read, and can be left alone for this long. */
+  notePipeInput(roomMs: number): void {
+    this.#pipePauseMs = Math.min(this.#pipePauseMs, roomMs, MAX_PIPE_PAUSE_MS);
   }
 
   /** Lets Deno's event loop run on every turn until `work` settles, so that it is noticed promptly. */
@@ -140,7 +164,7 @@ export class EventLoop {
     const afterIntake = this.#afterIntake.splice(0);
     const count = this.#epoll.wait(timeoutMs);
     this.#turn++;
-    this.#pauseMs = Infinity;
+    this.#pauseMs = this.#pipePauseMs = Infinity;
     for (let index = 0; index < count; index++) {
       const watch = this.#watches.get(this.#epoll.readyFd(index));
       // A watch made in this turn has reused the number of the descriptor that the event was about.
@@ -148,10 +172,18 @@ export class EventLoop {
     }
     for (const task of afterIntake) task();
     if (this.#timers.size > 0) this.#runTimers();
-    for (const task of [...this.#endOfTurn]) if (this.#endOfTurn.delete(task)) task();
-    if (this.#pauseMs > 0 && this.#pauseMs !== Infinity && this.#afterIntake.length === 0) {
-      sleep(this.#pauseMs);
+    if (this.#endOfTurn.size > 0) {
+      for (const task of [...this.#endOfTurn]) if (this.#endOfTurn.delete(task)) task();
     }
+    if (this.#afterIntake.length === 0) this.#pause();
+  }
+
+  #pause(): void {
+    const pauseMs = Math.min(this.#pauseMs, this.#pipePauseMs);
+    if (pauseMs === 0 || pauseMs === Infinity) return;
+    // Background work goes on only between turns, and another intake's own input must not end its pause.
+    if (this.#pauseMs !== Infinity || this.#backgroundTasks > 0) sleep(Math.min(pauseMs, PAUSE_MS));
+    else this.#urgent.wait(pauseMs);
   }
 
   #runTimers(): void {

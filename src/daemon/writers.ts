@@ -2,6 +2,7 @@ import { isLedger } from "../backends/pipe/loss_ledger.ts";
 import { decodeMessage, encodeAnswer, isTizen3, TIZEN3_WRITE_ANSWER } from "../backends/pipe/messages.ts";
 import type { CoreBufferName } from "../log/buffer.ts";
 import { UNKNOWN_COUNT } from "../log/loss_notice.ts";
+import { monotonicMs } from "../sys/clock.ts";
 import { Errno } from "../sys/errno.ts";
 import { close, setNonblocking } from "../sys/fd.ts";
 import { sendWithFds } from "../sys/fd_passing.ts";
@@ -31,7 +32,7 @@ interface Slot {
   readonly isKept: boolean;
   capacityBytes: number;
   grownBytes: number;
-  lastActive: number;
+  lastReadMs: number;
 }
 
 /** Hands out pipes, reads them, and keeps their number and memory bounded. */
@@ -44,7 +45,6 @@ export class Writers {
   readonly #pipesByUser = new Map<number, number>();
   #grownBytes = 0;
   #unfinishedBytes = 0;
-  #activity = 0;
 
   constructor(loop: EventLoop, manager: ServiceManager, maxPipes: number) {
     this.#loop = loop;
@@ -115,13 +115,13 @@ export class Writers {
       isKept,
       capacityBytes: pipeCapacity(fd),
       grownBytes: 0,
-      lastActive: this.#activity++,
+      lastReadMs: monotonicMs(),
     };
     this.#slots.add(slot);
     this.#pipesByUser.set(uid, (this.#pipesByUser.get(uid) ?? 0) + 1);
     this.#unfinishedBytes += unfinished.length;
     if (!isKept) pipe.buffer.expose(1);
-    const isWatched = this.#loop.watch(fd, Ready.READ, (events) => this.#drain(slot, events)) === 0;
+    const isWatched = this.#loop.watchPipe(fd, (events) => this.#drain(slot, events)) === 0;
     if (!isWatched) this.#remove(slot);
     return isWatched;
   }
@@ -151,8 +151,10 @@ export class Writers {
     const isBacklogged = count * 2 >= slot.capacityBytes;
     // A stream's writer waits anyway, and a large pipe of empty lines would make a long turn.
     if (isBacklogged && !slot.pipe.isStream) this.#grow(slot);
-    this.#loop.noteInput(isBacklogged);
-    slot.lastActive = this.#activity++;
+    const nowMs = monotonicMs();
+    const untilQuarterFullMs = (nowMs - slot.lastReadMs) * slot.capacityBytes / 4 / (count || 1);
+    this.#loop.notePipeInput(isBacklogged ? 0 : untilQuarterFullMs);
+    slot.lastReadMs = nowMs;
     if (this.#unfinishedBytes > MAX_UNFINISHED_BYTES) this.#shedUnfinished();
   }
 
@@ -206,5 +208,5 @@ function peerOf({ pipe }: Slot): Credentials {
 }
 
 function leastActive(slots: Slot[]): Slot {
-  return slots.reduce((least, slot) => slot.lastActive < least.lastActive ? slot : least);
+  return slots.reduce((least, slot) => slot.lastReadMs < least.lastReadMs ? slot : least);
 }

@@ -14,11 +14,18 @@ export function copyBytes(
   length: number,
 ): void {
   if (length > BULK_COPY_BYTES) return copyBulk(from, fromStart, to, toStart, length);
-  let done = 0;
-  for (; done + 4 <= length; done += 4) {
-    to.setInt32(toStart + done, from.getInt32(fromStart + done, true), true);
+  if (length < 8) {
+    for (let done = 0; done < length; done++) to.setUint8(toStart + done, from.getUint8(fromStart + done));
+    return;
   }
-  for (; done < length; done++) to.setUint8(toStart + done, from.getUint8(fromStart + done));
+  // The last step overlaps the one before, which is cheaper than a loop over the odd bytes.
+  for (let done = 0; done < length - 8; done += 8) copyEight(from, fromStart + done, to, toStart + done);
+  copyEight(from, fromStart + length - 8, to, toStart + length - 8);
+}
+
+function copyEight(from: DataView, fromStart: number, to: DataView, toStart: number): void {
+  to.setInt32(toStart, from.getInt32(fromStart, true), true);
+  to.setInt32(toStart + 4, from.getInt32(fromStart + 4, true), true);
 }
 
 function copyBulk(from: DataView, fromStart: number, to: DataView, toStart: number, length: number): void {

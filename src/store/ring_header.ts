@@ -82,8 +82,8 @@ export class RingHeader {
   commit(state: RingState): void {
     const spare = 1 - this.#words[At.ACTIVE_STATE / 4]!;
     const start = At.STATES + spare * STATE_BYTES;
-    for (const [index, field] of STATE_FIELDS.entries()) {
-      this.#view.setFloat64(start + index * 8, state[field], true);
+    for (let index = 0; index < STATE_FIELDS.length; index++) {
+      this.#view.setFloat64(start + index * 8, state[STATE_FIELDS[index]!], true);
     }
     this.#view.setInt32(start + STATE_CHECKSUM_AT, this.#checksum(start), true);
     Atomics.store(this.#words, At.ACTIVE_STATE / 4, spare);

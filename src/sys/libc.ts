@@ -1,26 +1,51 @@
 import { Errno } from "./errno.ts";
 
+const LIBC = "libc.so.6";
+/** Binding a function compiles a fast path for it, which takes as long as a few hundred calls without one. */
+const CALLS_BEFORE_COMPILING = 200;
+
+type Functions = Readonly<Record<string, Deno.ForeignFunction>>;
+type Bound<S extends Functions> = Deno.DynamicLibrary<S>["symbols"];
+
 let errnoCell: Int32Array | undefined;
 
+/** The same functions as `Deno.dlopen` gives, at once but slower to call. */
+function bindUncompiled<S extends Functions>(functions: S): Bound<S> {
+  const rows = Object.entries(functions);
+  const addresses = rows.map(([key, { name = key }]) => [key, { name, type: "pointer" }] as const);
+  const { symbols } = Deno.dlopen(LIBC, Object.fromEntries(addresses));
+  return Object.fromEntries(rows.map(([key, definition]) => {
+    const pointer = new Deno.UnsafeFnPointer(
+      symbols[key] as Deno.PointerObject<Deno.ForeignFunction>,
+      definition,
+    );
+    return [key, pointer.call.bind(pointer)];
+  })) as Bound<S>;
+}
+
 function mapErrno(): Int32Array {
-  const { symbols } = Deno.dlopen("libc.so.6", { __errno_location: { parameters: [], result: "pointer" } });
-  return new Int32Array(Deno.UnsafePointerView.getArrayBuffer(symbols.__errno_location()!, 4));
+  const { __errno_location } = bindUncompiled(
+    { __errno_location: { parameters: [], result: "pointer" } } as const,
+  );
+  return new Int32Array(Deno.UnsafePointerView.getArrayBuffer(__errno_location()!, 4));
 }
 
 /**
- * Declares libc functions and binds them at first use, so that a tool pays only for what it calls.
+ * Declares libc functions. They are bound at first use and compiled once they are busy, so that a tool pays only
+ * for what it calls. Call the result for each use, and do not keep what it returns.
  *
  * Declare `size_t` as `u32` and `ssize_t` as `i32`: 64-bit types leave V8's fast call path, at ten times the cost.
  */
-export function bindLibc<const S extends Deno.ForeignLibraryInterface>(
-  functions: S,
-): () => Deno.DynamicLibrary<S>["symbols"] {
-  let bound: Deno.DynamicLibrary<S>["symbols"] | undefined;
-  return () => {
-    if (bound !== undefined) return bound;
+export function bindLibc<const S extends Functions>(functions: S): () => Bound<S> {
+  let compiled: Bound<S> | undefined;
+  let uncompiled: Bound<S> | undefined;
+  let calls = 0;
+  const bind = (): Bound<S> => {
     errnoCell ??= mapErrno();
-    return bound = Deno.dlopen("libc.so.6", functions).symbols;
+    if (++calls > CALLS_BEFORE_COMPILING) return compiled = Deno.dlopen(LIBC, functions).symbols;
+    return uncompiled ??= bindUncompiled(functions);
   };
+  return () => compiled ?? bind();
 }
 
 /** The calling thread's errno. Read it straight after the call. */

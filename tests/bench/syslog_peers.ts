@@ -57,7 +57,7 @@ async function busybox() {
   Deno.mkdirSync(`${log.dir}/dev`);
   const socket = `${log.dir}/dev/log`;
   // The output is opened first, since the new /dev may hide its folder.
-  const script = `cd ${log.dir}; mount --bind dev /dev; exec ${which("busybox")} syslogd -n -s 0 -O kept`;
+  const script = `cd ${log.dir}; mount --bind dev /dev; exec ${which("busybox")} syslogd -n -O kept`;
   await log.startDaemon({ command: inNamespace(script), socket });
   return subjectOf(log, "syslog", socket, () => countLines(`cat ${log.dir}/kept`));
 }
