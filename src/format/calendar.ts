@@ -1,13 +1,12 @@
 import { utcOffsetSeconds } from "../sys/time_zone.ts";
+import { Snippet } from "./snippet.ts";
 
-const encoder = new TextEncoder();
-
-/** The date and zone of a Unix time as bytes, worked out once for each second. */
+/** The date and zone of a Unix time, worked out once for each second. */
 export class Calendar {
   /** `MM-DD HH:MM:SS`, after `YYYY-` if asked for. */
-  date: Uint8Array = new Uint8Array(0);
+  date: Snippet = new Snippet("");
   /** `+HHMM` */
-  zone: Uint8Array = new Uint8Array(0);
+  zone: Snippet = new Snippet("");
   readonly #utc: boolean;
   readonly #withYear: boolean;
   #seconds = NaN;
@@ -28,8 +27,8 @@ export class Calendar {
     const iso = new Date((unixSeconds + offsetSeconds) * 1000).toJSON() ?? "0000-00-00T00:00:00.000Z";
     const minutes = Math.trunc(Math.abs(offsetSeconds) / 60);
     const hhmm = String(Math.trunc(minutes / 60) * 100 + minutes % 60).padStart(4, "0");
-    this.date = encoder.encode(iso.slice(this.#withYear ? 0 : -19, -5).replace("T", " "));
-    this.zone = encoder.encode((offsetSeconds < 0 ? "-" : "+") + hhmm);
+    this.date = new Snippet(iso.slice(this.#withYear ? 0 : -19, -5).replace("T", " "));
+    this.zone = new Snippet((offsetSeconds < 0 ? "-" : "+") + hhmm);
     this.#seconds = unixSeconds;
   }
 }

@@ -23,8 +23,37 @@ const JSON_ESCAPES: Readonly<Record<number, string>> = {
   [BACKSLASH]: "\\\\",
 };
 
+/** A longer text is likely to have several lines, each of which would be scanned to the end. */
+const MAX_OPTIMISTIC_BYTES = 512;
+const HIGH_BITS = 0x80808080 | 0;
+
+/** Has some of {@link HIGH_BITS} set unless all four bytes are printable ASCII. */
+function unusualBits(word: number): number {
+  return (word - 0x20202020) | (word + 0x01010101) | word;
+}
+
 function isPlainAscii(word: number): boolean {
-  return (((word - 0x20202020) | (word + 0x01010101) | word) & 0x80808080) === 0;
+  return (unusualBits(word) & HIGH_BITS) === 0;
+}
+
+function copyWord(from: DataView, fromStart: number, to: DataView, toStart: number): number {
+  const word = from.getInt32(fromStart, true);
+  to.setInt32(toStart, word, true);
+  return unusualBits(word);
+}
+
+/** Copies at least four bytes without looking at each, and returns whether none needed escaping. */
+function copyIfPlain(from: DataView, start: number, length: number, out: OutputBuffer): boolean {
+  const { view: to, length: at } = out;
+  let bits = copyWord(from, start + length - 4, to, at + length - 4);
+  let done = 0;
+  for (; done + 8 <= length; done += 8) {
+    bits |= copyWord(from, start + done, to, at + done) | copyWord(from, start + done + 4, to, at + done + 4);
+  }
+  if (done + 4 < length) bits |= copyWord(from, start + done, to, at + done);
+  if ((bits & HIGH_BITS) !== 0) return false;
+  out.length = at + length;
+  return true;
 }
 
 function hasByte(word: number, byte: number): boolean {
@@ -64,6 +93,20 @@ function putCharacter(out: OutputBuffer, bytes: Uint8Array, at: number, end: num
  * where it stopped. Room for {@link MAX_ESCAPED_BYTES} times the range must have been reserved.
  */
 export function putEscaped(
+  out: OutputBuffer,
+  entry: RawEntry,
+  start: number,
+  end: number,
+  escape: Escape,
+  oneLine: boolean,
+): number {
+  const length = end - start;
+  const isWorthTrying = escape !== Escape.JSON && length >= 4 && length <= MAX_OPTIMISTIC_BYTES;
+  if (isWorthTrying && copyIfPlain(entry.view, start, length, out)) return end;
+  return putCarefully(out, entry, start, end, escape, oneLine);
+}
+
+function putCarefully(
   out: OutputBuffer,
   entry: RawEntry,
   start: number,

@@ -1,8 +1,22 @@
 import { viewOf } from "../log/bytes.ts";
+import type { Snippet } from "./snippet.ts";
 
 const INITIAL_BYTES = 128 * 1024;
 const ZERO = 0x30;
 const SPACE = 0x20;
+
+/** Filled as each number is first needed: with leading zeros, then with leading spaces. */
+const FOUR_DIGITS = new Int32Array(20_000);
+
+/** A number below 10,000 as four characters in a word. */
+function fourDigits(value: number, withSpaces: boolean): number {
+  return FOUR_DIGITS[withSpaces ? value + 10_000 : value] ||= spellFour(value, withSpaces);
+}
+
+function spellFour(value: number, withSpaces: boolean): number {
+  const text = String(value).padStart(4, withSpaces ? " " : "0");
+  return text.charCodeAt(0) | text.charCodeAt(1) << 8 | text.charCodeAt(2) << 16 | text.charCodeAt(3) << 24;
+}
 
 /** Text being built as bytes. Call {@link reserve} first: the `put` methods do not check for room. */
 export class OutputBuffer {
@@ -37,6 +51,13 @@ export class OutputBuffer {
     this.length = at + bytes.length;
   }
 
+  /** It may also change up to three bytes after the text. */
+  put({ words, length }: Snippet): void {
+    const { view, length: at } = this;
+    for (let index = 0; index < words.length; index++) view.setInt32(at + index * 4, words[index]!, true);
+    this.length = at + length;
+  }
+
   putAscii(text: string): void {
     for (let index = 0; index < text.length; index++) this.bytes[this.length++] = text.charCodeAt(index);
   }
@@ -49,6 +70,7 @@ export class OutputBuffer {
   /** A whole number, padded on the left with spaces to `width`. */
   putNumber(value: number, width = 0): void {
     if (!(value >= 0 && value <= 0x7fffffff)) return this.putAscii(String(value).padStart(width));
+    if (width === 5 && value < 100_000) return this.#putFiveWide(value | 0);
     let digits = 1;
     for (let limit = 10; digits < 10 && value >= limit; limit *= 10) digits++;
     this.padFrom(this.length, width - digits);
@@ -65,6 +87,15 @@ export class OutputBuffer {
       rest = tens;
     }
     this.length = length + digits;
+  }
+
+  /** The common case of a pid or tid, without a loop. */
+  #putFiveWide(value: number): void {
+    const { view, length } = this;
+    const first = (value / 10_000) | 0;
+    view.setUint8(length, first === 0 ? SPACE : ZERO + first);
+    view.setInt32(length + 1, fourDigits(value - first * 10_000, first === 0), true);
+    this.length = length + 5;
   }
 
   #reallocate(sizeBytes: number): void {

@@ -5,6 +5,7 @@ import { Calendar } from "./calendar.ts";
 import { type Escape, MAX_ESCAPED_BYTES, putEscaped } from "./escape.ts";
 import type { Modifier } from "./layouts.ts";
 import type { OutputBuffer } from "./output_buffer.ts";
+import { Snippet } from "./snippet.ts";
 
 /** More than any template writes. */
 export const MAX_TEMPLATE_BYTES = MAX_TAG_BYTES * MAX_ESCAPED_BYTES + 256;
@@ -34,11 +35,25 @@ interface Step {
   /** The timestamp that a time field wants. */
   stamp: number;
   width: number;
-  text: Uint8Array;
+  text: Snippet;
+  /** Up to four bytes of literal text that follow the field, as one word. */
+  afterWord: number;
+  afterLength: number;
 }
 
 function step(op: number, { stamp = Stamp.NONE as number, width = 0, text = "" } = {}): Step {
-  return { op, stamp, width, text: new TextEncoder().encode(text) };
+  return { op, stamp, width, text: new Snippet(text), afterWord: 0, afterLength: 0 };
+}
+
+/** Makes each short literal a part of the step before it, which halves the number of steps. */
+function foldLiterals(steps: Step[]): Step[] {
+  const folded: Step[] = [];
+  for (const next of steps) {
+    const last = folded.at(-1);
+    if (next.op !== Op.LITERAL || next.text.length > 4 || last?.afterLength !== 0) folded.push({ ...next });
+    else [last.afterWord, last.afterLength] = [next.text.words[0]!, next.text.length];
+  }
+  return folded;
 }
 
 /** What each field of a template stands for under the given modifiers. */
@@ -89,10 +104,12 @@ export class Template {
   constructor(source: string, modifiers: ReadonlySet<Modifier>, escape: Escape) {
     const fields = fieldTable(modifiers);
     // Splitting on a captured group puts the field names at the odd places.
-    this.#steps = source.split(/\{(\w+)\}/)
-      .flatMap((text, index) =>
-        index % 2 === 1 ? fields[text]! : text === "" ? [] : [step(Op.LITERAL, { text })]
-      );
+    this.#steps = foldLiterals(
+      source.split(/\{(\w+)\}/)
+        .flatMap((text, index) =>
+          index % 2 === 1 ? fields[text]! : text === "" ? [] : [step(Op.LITERAL, { text })]
+        ),
+    );
     this.#calendar = new Calendar(modifiers.has("UTC"), modifiers.has("year"));
     this.#escape = escape;
   }
@@ -102,16 +119,15 @@ export class Template {
     const steps = this.#steps;
     for (let index = 0; index < steps.length; index++) {
       const step = steps[index]!;
-      if (step.op === Op.LITERAL) out.putBytes(step.text);
+      if (step.op === Op.LITERAL) out.put(step.text);
       else if (step.op >= Op.DATE) this.#putTime(step, entry, out);
-      else if (step.op === Op.PRIORITY) out.putAscii(priorityLetter(entry.priority));
+      else if (step.op === Op.PRIORITY) out.putByte(priorityLetter(entry.priority).charCodeAt(0));
       else if (step.op === Op.TAG) this.#putTag(step, entry, out);
       else if (step.op === Op.UID) putUid(step, entry, out);
       else if (step.op === Op.ANDROID_UID) putAndroidUid(step, entry, out);
-      else {
-        const id = step.op === Op.PID ? entry.pid : entry.tid;
-        out.putNumber(id === ABSENT ? 0 : id, step.width);
-      }
+      else putId(step, step.op === Op.PID ? entry.pid : entry.tid, out);
+      out.view.setInt32(out.length, step.afterWord, true);
+      out.length += step.afterLength;
     }
   }
 
@@ -123,8 +139,8 @@ export class Template {
 
   #putTime({ op, stamp: wanted, width }: Step, entry: RawEntry, out: OutputBuffer): void {
     const stamp = closestStamp(entry.stamps, wanted);
-    if (op === Op.DATE) out.putBytes(this.#calendar.at(entry.seconds(stamp)).date);
-    else if (op === Op.ZONE) out.putBytes(this.#calendar.at(entry.seconds(stamp)).zone);
+    if (op === Op.DATE) out.put(this.#calendar.at(entry.seconds(stamp)).date);
+    else if (op === Op.ZONE) out.put(this.#calendar.at(entry.seconds(stamp)).zone);
     else if (op === Op.SECONDS) out.putNumber(entry.seconds(stamp), width);
     else {
       out.putByte(DOT);
@@ -134,6 +150,10 @@ export class Template {
       );
     }
   }
+}
+
+function putId({ width }: Step, id: number, out: OutputBuffer): void {
+  out.putNumber(id === ABSENT ? 0 : id, width);
 }
 
 /** An unknown uid is not shown as 0, which is root. */
@@ -146,5 +166,5 @@ function putUid({ width }: Step, { uid }: RawEntry, out: OutputBuffer): void {
 function putAndroidUid({ width, text }: Step, { uid }: RawEntry, out: OutputBuffer): void {
   if (uid === ABSENT) return out.padFrom(out.length, width + text.length);
   out.putNumber(uid >>> 0, width);
-  out.putBytes(text);
+  out.put(text);
 }

@@ -1,5 +1,6 @@
 import { copyBytes, viewOf } from "../log/bytes.ts";
 import { RawEntry } from "../log/raw_entry.ts";
+import { SortKey } from "./sort_key.ts";
 
 /** Larger than any entry. */
 const SLAB_BYTES = 256 * 1024;
@@ -7,17 +8,13 @@ const SLAB_BYTES = 256 * 1024;
 /** A copy of an entry that outlives its decoder's next call, with its place in a sort. */
 export class Held {
   readonly entry: RawEntry = new RawEntry();
-  seconds = 0;
-  nanoseconds = 0;
-  /** Order of arrival, which breaks ties. */
-  serial = 0;
-  /** The next in a {@link HeldQueue}, or among the free. */
+  readonly key: SortKey = new SortKey();
+  /** The next among the free. */
   next: Held | undefined = undefined;
 }
 
 /** Makes copies in reused objects, with their text packed into slabs. */
 export class HeldPool {
-  count = 0;
   textBytes = 0;
   #free: Held | undefined;
   #slab = new Uint8Array(0);
@@ -41,7 +38,6 @@ export class HeldPool {
     copyBytes(from.view, from.tagStart, this.#view, entry.tagStart, tagLength);
     copyBytes(from.view, from.messageStart, this.#view, entry.messageStart, messageLength);
     this.#slabAt = entry.messageStart + messageLength;
-    this.count++;
     this.textBytes += tagLength + messageLength;
     return held;
   }
@@ -50,7 +46,6 @@ export class HeldPool {
   release(held: Held): RawEntry {
     held.next = this.#free;
     this.#free = held;
-    this.count--;
     this.textBytes -= held.entry.tagLength + held.entry.messageLength;
     return held.entry;
   }
@@ -60,25 +55,5 @@ export class HeldPool {
     this.#slab = new Uint8Array(SLAB_BYTES);
     this.#view = viewOf(this.#slab);
     this.#slabAt = 0;
-  }
-}
-
-/** First in, first out. */
-export class HeldQueue {
-  first: Held | undefined;
-  last: Held | undefined;
-
-  push(held: Held): void {
-    if (this.last === undefined) this.first = held;
-    else this.last.next = held;
-    this.last = held;
-  }
-
-  /** The queue must not be empty. */
-  shift(): Held {
-    const held = this.first!;
-    this.first = held.next;
-    if (this.first === undefined) this.last = undefined;
-    return held;
   }
 }

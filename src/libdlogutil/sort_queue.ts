@@ -1,47 +1,78 @@
-import { type Held, HeldQueue } from "./held_entries.ts";
-
-export type SortKey = Pick<Held, "seconds" | "nanoseconds" | "serial">;
-
-export function precedes(first: SortKey, second: SortKey): boolean {
-  return (first.seconds - second.seconds || first.nanoseconds - second.nanoseconds ||
-    first.serial - second.serial) < 0;
-}
+import type { RawEntry } from "../log/raw_entry.ts";
+import { EntryFifo } from "./entry_fifo.ts";
+import { type Held, HeldPool } from "./held_entries.ts";
+import { precedes, SortKey } from "./sort_key.ts";
 
 /** A priority queue for input that is mostly in order: that part costs a list's time, and only the rest a heap's. */
 export class SortQueue {
-  readonly #inOrder = new HeldQueue();
+  /** The key of the entry last pushed. */
+  readonly newest: SortKey = new SortKey();
+  readonly #order: number;
+  readonly #inOrder = new EntryFifo();
+  readonly #firstInOrder = new SortKey();
+  readonly #lastInOrder = new SortKey();
+  readonly #pool = new HeldPool();
   readonly #heap: Held[] = [];
+  #serial = 0;
 
-  push(held: Held): void {
-    const { last } = this.#inOrder;
-    if (last === undefined || precedes(last, held)) return this.#inOrder.push(held);
+  /** `order` is a `Stamp`. */
+  constructor(order: number) {
+    this.#order = order;
+  }
+
+  get count(): number {
+    return this.#inOrder.count + this.#heap.length;
+  }
+
+  get textBytes(): number {
+    return this.#inOrder.textBytes + this.#pool.textBytes;
+  }
+
+  /** Keeps a copy. */
+  push(entry: RawEntry): void {
+    const key = this.newest.take(entry, this.#order, this.#serial++);
+    if (this.#inOrder.count > 0 && precedes(key, this.#lastInOrder)) return this.#pushOnHeap(entry, key);
+    this.#lastInOrder.copy(key);
+    this.#inOrder.push(entry, key.serial);
+  }
+
+  /** The earliest entry's key. The queue must not be empty. */
+  peek(): SortKey {
+    const inOrder = this.#inOrder;
+    if (inOrder.count === 0) return this.#heap[0]!.key;
+    const first = this.#firstInOrder.take(inOrder.peek(), this.#order, inOrder.serial);
+    return this.#heap.length === 0 || precedes(first, this.#heap[0]!.key) ? first : this.#heap[0]!.key;
+  }
+
+  /** Removes the earliest entry, which stays valid until the next call. The queue must not be empty. */
+  pop(): RawEntry {
+    return this.#heap.length === 0 || this.peek() === this.#firstInOrder
+      ? this.#inOrder.shift()
+      : this.#popFromHeap();
+  }
+
+  #pushOnHeap(entry: RawEntry, key: SortKey): void {
     const heap = this.#heap;
+    const held = this.#pool.hold(entry);
+    held.key.copy(key);
     let index = heap.length;
-    for (let parent; index > 0 && precedes(held, heap[parent = (index - 1) >> 1]!); index = parent) {
+    for (let parent; index > 0 && precedes(key, heap[parent = (index - 1) >> 1]!.key); index = parent) {
       heap[index] = heap[parent]!;
     }
     heap[index] = held;
   }
 
-  peek(): Held | undefined {
-    const { first } = this.#inOrder;
-    if (this.#heap.length === 0) return first;
-    return first !== undefined && precedes(first, this.#heap[0]!) ? first : this.#heap[0];
-  }
-
-  /** The queue must not be empty. */
-  pop(): Held {
-    const earliest = this.peek()!;
-    if (earliest === this.#inOrder.first) return this.#inOrder.shift();
+  #popFromHeap(): RawEntry {
     const heap = this.#heap;
+    const earliest = heap[0]!;
     const moved = heap.pop()!;
     let index = 0;
     for (let child = 1; child < heap.length; index = child, child = 2 * index + 1) {
-      if (child + 1 < heap.length && precedes(heap[child + 1]!, heap[child]!)) child++;
-      if (!precedes(heap[child]!, moved)) break;
+      if (child + 1 < heap.length && precedes(heap[child + 1]!.key, heap[child]!.key)) child++;
+      if (!precedes(heap[child]!.key, moved.key)) break;
       heap[index] = heap[child]!;
     }
     if (heap.length > 0) heap[index] = moved;
-    return earliest;
+    return this.#pool.release(earliest);
   }
 }

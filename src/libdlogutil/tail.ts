@@ -1,14 +1,13 @@
 import { type EntryStream, Step } from "../log/entry_stream.ts";
 import type { RawEntry } from "../log/raw_entry.ts";
-import { HeldPool, HeldQueue } from "./held_entries.ts";
+import { EntryFifo } from "./entry_fifo.ts";
 
 /** Keeps the last so many stored entries, and passes on all new ones. */
 export class TailStream implements EntryStream {
   entry: RawEntry;
   readonly #input: EntryStream;
   readonly #count: number;
-  readonly #pool = new HeldPool();
-  readonly #kept = new HeldQueue();
+  readonly #kept = new EntryFifo();
   #phase: "collecting" | "releasing" | "passing" = "collecting";
 
   constructor(input: EntryStream, count: number) {
@@ -22,8 +21,8 @@ export class TailStream implements EntryStream {
       const step = this.#input.advance();
       if (step === Step.CAUGHT_UP) this.#phase = "releasing";
       else if (step !== Step.ENTRY) return step;
-      else this.#kept.push(this.#pool.hold(this.#input.entry));
-      if (this.#pool.count > this.#count) this.#pool.release(this.#kept.shift());
+      else this.#kept.push(this.#input.entry);
+      if (this.#kept.count > this.#count) this.#kept.shift();
     }
     if (this.#phase === "releasing") return this.#release();
     const step = this.#input.advance();
@@ -32,11 +31,11 @@ export class TailStream implements EntryStream {
   }
 
   #release(): Step {
-    if (this.#pool.count === 0) {
+    if (this.#kept.count === 0) {
       this.#phase = "passing";
       return Step.CAUGHT_UP;
     }
-    this.entry = this.#pool.release(this.#kept.shift());
+    this.entry = this.#kept.shift();
     return Step.ENTRY;
   }
 }

@@ -1,7 +1,7 @@
-import { bindLibc } from "./libc.ts";
+import { bindHotLibc } from "./libc.ts";
 
-const libc = bindLibc({ clock_gettime: { parameters: ["i32", "buffer"], result: "i32" } });
-const sleeping = bindLibc({ usleep: { parameters: ["u32"], result: "i32" } });
+const libc = bindHotLibc({ clock_gettime: { parameters: ["i32", "buffer"], result: "i32" } });
+const sleeping = bindHotLibc({ usleep: { parameters: ["u32"], result: "i32" } });
 
 const CLOCK_REALTIME = 0;
 const CLOCK_MONOTONIC = 1;

@@ -1,8 +1,8 @@
 import { readSmallFile } from "./file_system.ts";
-import { addressOf, bindLibc, orErrno } from "./libc.ts";
+import { addressOf, bindHotLibc, orErrno } from "./libc.ts";
 import { type Credentials, passCredentials, setSocketOption, SOL_SOCKET } from "./socket.ts";
 
-const libc = bindLibc({
+const libc = bindHotLibc({
   recvmmsg: { parameters: ["i32", "buffer", "u32", "i32", "pointer"], result: "i32" },
   shutdown: { parameters: ["i32", "i32"], result: "i32" },
 });

@@ -1,9 +1,9 @@
 import { Open } from "./fd.ts";
-import { bindLibc, IS_X86_64, orErrno } from "./libc.ts";
+import { bindHotLibc, IS_X86_64, orErrno } from "./libc.ts";
 import { kernelTimeout } from "./poll.ts";
 import { check } from "./system_error.ts";
 
-const libc = bindLibc({
+const libc = bindHotLibc({
   epoll_create1: { parameters: ["i32"], result: "i32" },
   epoll_ctl: { parameters: ["i32", "i32", "i32", "buffer"], result: "i32" },
   epoll_wait: { parameters: ["i32", "buffer", "i32", "i32"], result: "i32" },

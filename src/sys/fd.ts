@@ -1,12 +1,14 @@
 import { Errno } from "./errno.ts";
-import { bindLibc, cString, IS_X86_64, orErrno, uninterrupted } from "./libc.ts";
+import { bindHotLibc, bindLibc, cString, IS_X86_64, orErrno, uninterrupted } from "./libc.ts";
 
 const libc = bindLibc({
   open: { parameters: ["buffer", "i32", "u32"], result: "i32" },
   close: { parameters: ["i32"], result: "i32" },
+  fcntl: { parameters: ["i32", "i32", "i32"], result: "i32" },
+});
+const hot = bindHotLibc({
   read: { parameters: ["i32", "buffer", "u32"], result: "i32" },
   write: { parameters: ["i32", "buffer", "u32"], result: "i32" },
-  fcntl: { parameters: ["i32", "i32", "i32"], result: "i32" },
 });
 
 /** Flags of open(2). */
@@ -43,7 +45,7 @@ export function close(fd: number): void {
 
 export function read(fd: number, into: Uint8Array, length: number = into.length): number {
   for (;;) {
-    const result = orErrno(libc().read(fd, into as Uint8Array<ArrayBuffer>, length));
+    const result = orErrno(hot().read(fd, into as Uint8Array<ArrayBuffer>, length));
     if (result !== -Errno.EINTR) return result;
   }
 }
@@ -51,7 +53,7 @@ export function read(fd: number, into: Uint8Array, length: number = into.length)
 /** One write(2) of the first `length` bytes, which may be short. */
 export function write(fd: number, bytes: Uint8Array, length: number = bytes.length): number {
   for (;;) {
-    const result = orErrno(libc().write(fd, bytes as Uint8Array<ArrayBuffer>, length));
+    const result = orErrno(hot().write(fd, bytes as Uint8Array<ArrayBuffer>, length));
     if (result !== -Errno.EINTR) return result;
   }
 }

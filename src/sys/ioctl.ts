@@ -1,6 +1,6 @@
-import { bindLibc, orErrno } from "./libc.ts";
+import { bindHotLibc, orErrno } from "./libc.ts";
 
-const libc = bindLibc({ ioctl: { parameters: ["i32", "u32", "buffer"], result: "i32" } });
+const libc = bindHotLibc({ ioctl: { parameters: ["i32", "u32", "buffer"], result: "i32" } });
 
 const NO_ARGUMENT = new Int32Array(new ArrayBuffer(4));
 

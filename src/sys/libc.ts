@@ -1,15 +1,13 @@
 import { Errno } from "./errno.ts";
 
 const LIBC = "libc.so.6";
-/** Binding a function compiles a fast path for it, which takes as long as a few hundred calls without one. */
-const CALLS_BEFORE_COMPILING = 200;
 
 type Functions = Readonly<Record<string, Deno.ForeignFunction>>;
 type Bound<S extends Functions> = Deno.DynamicLibrary<S>["symbols"];
 
 let errnoCell: Int32Array | undefined;
 
-/** The same functions as `Deno.dlopen` gives, at once but slower to call. */
+/** The same functions as `Deno.dlopen` gives, without the fast path that it compiles for each. */
 function bindUncompiled<S extends Functions>(functions: S): Bound<S> {
   const rows = Object.entries(functions);
   const addresses = rows.map(([key, { name = key }]) => [key, { name, type: "pointer" }] as const);
@@ -31,21 +29,21 @@ function mapErrno(): Int32Array {
 }
 
 /**
- * Declares libc functions. They are bound at first use and compiled once they are busy, so that a tool pays only
- * for what it calls. Call the result for each use, and do not keep what it returns.
- *
- * Declare `size_t` as `u32` and `ssize_t` as `i32`: 64-bit types leave V8's fast call path, at ten times the cost.
+ * Declares libc functions, which are bound at first use, so that a tool pays only for what it calls. A call takes
+ * about a microsecond more than one that {@link bindHotLibc} declares, and binding 0.4 ms less for each function.
  */
 export function bindLibc<const S extends Functions>(functions: S): () => Bound<S> {
-  let compiled: Bound<S> | undefined;
-  let uncompiled: Bound<S> | undefined;
-  let calls = 0;
-  const bind = (): Bound<S> => {
-    errnoCell ??= mapErrno();
-    if (++calls > CALLS_BEFORE_COMPILING) return compiled = Deno.dlopen(LIBC, functions).symbols;
-    return uncompiled ??= bindUncompiled(functions);
-  };
-  return () => compiled ?? bind();
+  let bound: Bound<S> | undefined;
+  return () => bound ??= (errnoCell ??= mapErrno(), bindUncompiled(functions));
+}
+
+/**
+ * As {@link bindLibc}, for functions that are called for each entry or batch. Declare `size_t` as `u32` and `ssize_t`
+ * as `i32`: 64-bit types leave V8's fast call path, at ten times the cost.
+ */
+export function bindHotLibc<const S extends Functions>(functions: S): () => Bound<S> {
+  let bound: Bound<S> | undefined;
+  return () => bound ??= (errnoCell ??= mapErrno(), Deno.dlopen(LIBC, functions).symbols);
 }
 
 /** The calling thread's errno. Read it straight after the call. */

@@ -1,12 +1,12 @@
 import { close, fcntl } from "./fd.ts";
 import { fileStatus } from "./file_system.ts";
-import { bindLibc, cString, orErrno, uninterrupted } from "./libc.ts";
+import { bindHotLibc, bindLibc, cString, orErrno, uninterrupted } from "./libc.ts";
 
 const libc = bindLibc({
   memfd_create: { parameters: ["buffer", "u32"], result: "i32" },
   ftruncate: { parameters: ["i32", "u32"], result: "i32" },
 });
-const positioned = bindLibc({
+const positioned = bindHotLibc({
   pread: { parameters: ["i32", "buffer", "u32", "u32"], result: "i32" },
   pwrite: { parameters: ["i32", "buffer", "u32", "u32"], result: "i32" },
 });

@@ -51,6 +51,6 @@ Deno.test("log/ does no I/O, and store/ knows no sockets or clock", () => {
 });
 
 Deno.test("only sys/ uses FFI", () => {
-  const users = files.filter(({ text }) => /Deno\.(dlopen|Unsafe)|bindLibc/.test(text));
+  const users = files.filter(({ text }) => /Deno\.(dlopen|Unsafe)|bind(Hot)?Libc/.test(text));
   assert.deepEqual([...new Set(users.map(({ path }) => layerOf(path)))], ["sys"]);
 });
