@@ -45,7 +45,12 @@ function shellCommands(tool: string, locate: readonly string[], moduleArguments:
  * then runs the same file. So each tool is one file, and an ISU sandbox can bind it over the installed one.
  */
 export function launcher(tool: string): string {
-  const commands = shellCommands(tool, [`dlog_d=\${dlog_f%/*}/${RUNTIME_FROM_BIN}`], '--ext=js "$dlog_f"');
+  // Loading a bundle's code cache takes longer than compiling the part that runs.
+  const commands = shellCommands(
+    tool,
+    [`dlog_d=\${dlog_f%/*}/${RUNTIME_FROM_BIN}`],
+    '--no-code-cache --ext=js "$dlog_f"',
+  );
   return `#!/bin/sh\n":" //; ${commands.join("; ")}\n;`;
 }
 

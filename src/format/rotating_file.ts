@@ -1,7 +1,7 @@
 import { Errno } from "../sys/errno.ts";
 import { close, Open, open } from "../sys/fd.ts";
 import { fileStatus, FileType, rename } from "../sys/file_system.ts";
-import { readAt } from "../sys/memory_file.ts";
+import { readAt } from "../sys/positioned_io.ts";
 import { writeAll } from "../sys/poll.ts";
 import { check } from "../sys/system_error.ts";
 

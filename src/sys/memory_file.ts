@@ -1,14 +1,10 @@
 import { close, fcntl } from "./fd.ts";
 import { fileStatus } from "./file_system.ts";
-import { bindHotLibc, bindLibc, cString, orErrno, uninterrupted } from "./libc.ts";
+import { bindLibc, cString, orErrno } from "./libc.ts";
 
 const libc = bindLibc({
   memfd_create: { parameters: ["buffer", "u32"], result: "i32" },
   ftruncate: { parameters: ["i32", "u32"], result: "i32" },
-});
-const positioned = bindHotLibc({
-  pread: { parameters: ["i32", "buffer", "u32", "u32"], result: "i32" },
-  pwrite: { parameters: ["i32", "buffer", "u32", "u32"], result: "i32" },
 });
 
 const MFD_CLOEXEC_ALLOW_SEALING = 0x3;
@@ -32,18 +28,4 @@ export function isMemoryFile(fd: number, sizeBytes: number): boolean {
   if (seals < 0 || (seals & FIXED_SIZE) !== FIXED_SIZE) return false;
   const status = fileStatus(fd);
   return typeof status !== "number" && status.sizeBytes === sizeBytes;
-}
-
-/** pread(2), within the first 4 GiB. */
-export function readAt(fd: number, into: ArrayBufferView, offset: number): number {
-  return uninterrupted(() =>
-    positioned().pread(fd, into as Uint8Array<ArrayBuffer>, into.byteLength, offset)
-  );
-}
-
-/** pwrite(2), within the first 4 GiB. */
-export function writeAt(fd: number, bytes: ArrayBufferView, offset: number): number {
-  return uninterrupted(() =>
-    positioned().pwrite(fd, bytes as Uint8Array<ArrayBuffer>, bytes.byteLength, offset)
-  );
 }

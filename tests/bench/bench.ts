@@ -97,14 +97,11 @@ export class Bench {
     };
   }
 
-  /** A daemon's CPU time and rate under a load, after a warm-up with a third as much of the same. */
+  /** A daemon's CPU time and rate under a load, after a warm-up with the same load. */
   async measure(subject: Subject, load: Load): Promise<{ cpu: Sample; rate: Sample }> {
-    const warmUp = await this.send(subject, {
-      ...load,
-      count: Math.round(load.count / 3 / (load.writers ?? 1)) * (load.writers ?? 1),
-    });
+    const warmUp = await this.send(subject, load);
     await untilIdle(subject.pid);
-    const storedBefore = await subject.stored(warmUp.bytes / Math.round(load.count / 3));
+    const storedBefore = await subject.stored(warmUp.bytes / load.count);
     await untilIdle(subject.pid);
     const cpuBefore = cpuNs(subject.pid);
     const { bytes, elapsedNs } = await this.send(subject, load);

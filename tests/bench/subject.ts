@@ -82,6 +82,12 @@ export function tizen3Settings(runtimeDir: string, sizeBytes = 1 << 20): Setting
   return { ...Object.fromEntries(keys), plog: 1, limiter: 0, util_sorting_time_window: 1 };
 }
 
+/** The same daemon, written to through Tizen 3's library. */
+export function throughLibdlog(subject: Subject, peerDir: string): Subject {
+  subject.log.configure(tizen3Settings(subject.log.runtimeDir));
+  return { ...subject, protocol: "libdlog", target: `${peerDir}/libdlog.so` };
+}
+
 /** Tizen 3's daemon. It keeps no count, so what it stored is worked out from the bytes that it read. */
 export async function cDaemon(peerDir: string, sizeBytes?: number) {
   const log = new TestLog();

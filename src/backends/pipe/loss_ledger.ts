@@ -5,7 +5,8 @@
 // Entries that a filter holds back are counted there too. The writer means to report those itself, in its own
 // words, so the daemon does only once they are overdue or the pipe has ended.
 import { monotonicMs } from "../../sys/clock.ts";
-import { createMemoryFile, isMemoryFile, readAt, writeAt } from "../../sys/memory_file.ts";
+import { createMemoryFile, isMemoryFile } from "../../sys/memory_file.ts";
+import { readAt, writeAt } from "../../sys/positioned_io.ts";
 import { mapFile, type Mapping } from "../../sys/memory_map.ts";
 
 /** Why a writer dropped an entry: an index into the ledger. */

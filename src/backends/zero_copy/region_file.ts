@@ -11,7 +11,7 @@ import {
   makeDirectories,
   parentOf,
 } from "../../sys/file_system.ts";
-import { readAt } from "../../sys/memory_file.ts";
+import { readAt } from "../../sys/positioned_io.ts";
 import { allocateFile, mapFile, type Mapping } from "../../sys/memory_map.ts";
 import { accountId } from "../../sys/process.ts";
 import { storageError } from "../storage_error.ts";

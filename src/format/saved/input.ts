@@ -4,7 +4,7 @@ import { Errno } from "../../sys/errno.ts";
 import { close, Open, open, read, STDIN } from "../../sys/fd.ts";
 import { fileStatus, FileType } from "../../sys/file_system.ts";
 import { poll, Ready } from "../../sys/poll.ts";
-import { readAt } from "../../sys/read_at.ts";
+import { readAt } from "../../sys/positioned_io.ts";
 import { describeErrno } from "../../sys/system_error.ts";
 
 /** What a {@link ReadBytes} returns when it gives no bytes. `WAIT` and `BUSY` mean what they do in {@link Step}. */

@@ -2,7 +2,7 @@
 import type { Config } from "../../config/config.ts";
 import { truncateFile } from "../../sys/durable_file.ts";
 import { close, Open, open } from "../../sys/fd.ts";
-import { readAt } from "../../sys/memory_file.ts";
+import { readAt } from "../../sys/positioned_io.ts";
 import { writeAll } from "../../sys/poll.ts";
 import { collectInbox } from "./inbox.ts";
 import { generationOf, headerOf, LF, MAX_HEADER_BYTES } from "./text.ts";

@@ -7,7 +7,7 @@ import { characterBoundary } from "../../log/utf8.ts";
 import { truncateFile } from "../../sys/durable_file.ts";
 import { Errno } from "../../sys/errno.ts";
 import { Open } from "../../sys/fd.ts";
-import { readAt } from "../../sys/memory_file.ts";
+import { readAt } from "../../sys/positioned_io.ts";
 import { writeAll } from "../../sys/poll.ts";
 import { LF, remark } from "./text.ts";
 import { lockWithin, sizeOf, type Update } from "./update.ts";

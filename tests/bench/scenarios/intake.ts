@@ -1,5 +1,5 @@
 import type { Bench, Load } from "../bench.ts";
-import { C_DAEMON, cDaemon, OURS, ours, oursWithFile } from "../subject.ts";
+import { C_DAEMON, cDaemon, OURS, ours, oursWithFile, type Subject, throughLibdlog } from "../subject.ts";
 import { syslogPeer } from "../syslog_peers.ts";
 
 /** The same C writers, speaking Tizen 3's protocol to both daemons, and ours to ours. */
@@ -10,13 +10,19 @@ export async function intake(bench: Bench) {
     "ours, own protocol": () => ours("native"),
     [C_DAEMON]: peerDir === undefined ? undefined : () => cDaemon(peerDir),
   };
-  const loads: [string, Load, number][] = [
-    ["one flooding writer", { count: 1_500_000 }, 0.25],
-    ["four flooding writers", { count: 1_500_000, writers: 4 }, 0.75],
-    ["one writer at 7,000/s", { count: 42_000, rate: 7000 }, 0.5],
+  const viaLibrary = peerDir === undefined ? undefined : {
+    [OURS]: async () => throughLibdlog(await ours("tizen3"), peerDir),
+    [C_DAEMON]: async () => throughLibdlog(await cDaemon(peerDir), peerDir),
+  };
+  const loads: [string, Load, number, Record<string, (() => Promise<Subject>) | undefined> | undefined][] = [
+    ["one flooding writer", { count: 1_500_000 }, 0.25, subjects],
+    ["one flooding through Tizen 3's libdlog", { count: 1_500_000 }, 0.25, viaLibrary],
+    ["four flooding writers", { count: 1_500_000, writers: 4 }, 0.75, subjects],
+    ["one writer at 7,000/s", { count: 42_000, rate: 7000 }, 0.5, subjects],
   ];
-  for (const [name, load, ratio] of loads) {
-    const { cpu, rate } = await bench.compare(subjects, () => load);
+  for (const [name, load, ratio, contenders] of loads) {
+    if (contenders === undefined) continue;
+    const { cpu, rate } = await bench.compare(contenders, () => load);
     bench.report.add({
       title: `Daemon CPU per entry, ${name}`,
       unit: "ns",

@@ -1,6 +1,6 @@
 import { type Settings, TestLog } from "../../support/test_log.ts";
 import type { Bench } from "../bench.ts";
-import { cDaemon, OURS, ours, type Subject, tizen3Settings } from "../subject.ts";
+import { cDaemon, OURS, ours, type Subject, throughLibdlog } from "../subject.ts";
 
 const C_LIBRARY = "Tizen 3's libdlog, to our daemon";
 const EIGHTY_BYTES =
@@ -54,9 +54,7 @@ async function delivered(bench: Bench) {
     const call = (index) => { const entry = entries[index % entries.length]; return dlog.printTo("main", entry[0], entry[1], entry[2]); };`;
   const throughC = (start: () => Promise<Subject>) =>
     peerDir === undefined ? undefined : async () => {
-      await using subject = await start();
-      subject.log.configure(tizen3Settings(subject.log.runtimeDir));
-      const library = { protocol: "libdlog", target: `${peerDir}/libdlog.so`, env: subject.env } as const;
+      await using library = throughLibdlog(await start(), peerDir);
       await bench.send(library, { count });
       const { elapsedNs, failed } = await bench.send(library, { count });
       return { value: elapsedNs / count, sent: count, stored: count - failed };
