@@ -1,12 +1,10 @@
 import { assert } from "../support/assert.ts";
 import { needsRoot, testIf } from "../support/needs.ts";
-import { ROOT } from "../support/paths.ts";
 import { NOBODY } from "../support/process.ts";
 import { TestLog } from "../support/test_log.ts";
 
-/** Copies the tools to where another user can run them, and returns how to run one as that user. */
-async function asNobody(log: TestLog) {
-  await log.ok("/bin/cp", ["-r", `${ROOT}/dist/bin`, `${ROOT}/dist/lib`, log.dir]);
+/** How to run a tool as a user who has no home. */
+function asNobody(log: TestLog) {
   Deno.mkdirSync(`${log.dir}/tmp`);
   Deno.chmodSync(`${log.dir}/tmp`, 0o1777);
   const options = {
@@ -15,7 +13,7 @@ async function asNobody(log: TestLog) {
   };
   return {
     options,
-    run: (tool: string, ...args: string[]) => log.run(`${log.dir}/bin/${tool}`, args, options),
+    run: (tool: string, ...args: string[]) => log.run(tool, args, options),
   };
 }
 
@@ -33,7 +31,7 @@ Deno.test("sockets and rings get their modes, whatever the umask", async () => {
 
 testIf([needsRoot], "anyone may write, and only the control socket's group may read or clear", async () => {
   await using log = await TestLog.start({ radio_ctl_sock_group: NOBODY });
-  const { run } = await asNobody(log);
+  const { run } = asNobody(log);
   assert.equal((await run("dlogsend", "from nobody")).code, 0);
   for (const flag of ["-d", "-c"]) {
     const { code, stderr } = await run("dlogutil", flag);
@@ -51,13 +49,13 @@ testIf(
   "a user who cannot write to runtime_dir gets a private daemon, which yields to the system's",
   async () => {
     await using log = new TestLog();
-    const { options, run } = await asNobody(log);
+    const { options, run } = asNobody(log);
     const own = `${log.dir}/tmp/dlog-${NOBODY}`;
     Deno.mkdirSync(own);
     Deno.chmodSync(own, 0o777);
     assert.match((await run("dlog_logger")).stderr, /is not a folder of this user's with mode 0700/);
     Deno.removeSync(own);
-    await log.startDaemon({ command: [`${log.dir}/bin/dlog_logger`], socket: `${own}/main.ctl`, ...options });
+    await log.startDaemon({ socket: `${own}/main.ctl`, ...options });
     await run("dlogsend", "private");
     assert.equal((await run("dlogutil", "-dv", "raw")).stdout, "private\n");
     await log.startDaemon();
