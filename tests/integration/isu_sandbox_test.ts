@@ -1,7 +1,7 @@
 import { assert } from "../support/assert.ts";
 import { IsuBench, needsIsuTools } from "../support/isu.ts";
 import { needsProgram, needsRoot, testIf } from "../support/needs.ts";
-import { BIN, ROOT } from "../support/paths.ts";
+import { BIN, forAnyUser, ROOT } from "../support/paths.ts";
 import { NOBODY } from "../support/process.ts";
 
 const NEEDS = [...needsIsuTools, needsRoot, needsProgram("bwrap"), needsProgram("setpriv")];
@@ -11,7 +11,7 @@ const AS_SERVICE = `${AS_USER} --inh-caps=+setuid,+setgid,+setfcap --ambient-cap
 /** Runs shell lines in the standard sandbox, with the package's program over /usr/bin/env. */
 function sandboxed(bench: IsuBench, identity: string, options: string, script: string) {
   return bench.sh(`. ${ROOT}/isu/host/service-common.inc
-    cp ${ROOT}/isu/host/isu-sandbox .; ln -sf ${BIN}/dlog_isu .
+    cp ${ROOT}/isu/host/isu-sandbox .; ln -sf ${forAnyUser(`${BIN}/dlog_isu`, bench.dir)} .
     ${identity} ./isu-sandbox $ISU_SANDBOX_INVOCATION --bind "$PWD/stage/usr/bin/clock" /usr/bin/env \\
       ${options} /bin/sh -c '${script}' 3<key.pub || echo "exit $?"`);
 }

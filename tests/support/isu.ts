@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { DlogError } from "../../src/log/errors.ts";
 import { assert } from "./assert.ts";
 import { needsProgram } from "./needs.ts";
-import { BIN } from "./paths.ts";
+import { BIN, forAnyUser } from "./paths.ts";
 import { run, type SpawnOptions } from "./process.ts";
 
 export const needsIsuTools = ["mksquashfs", "unsquashfs", "openssl", "unzip", "zip"].map(needsProgram);
@@ -72,7 +72,12 @@ export class IsuBench {
   }
 
   isu(line: string, options: SpawnOptions = {}) {
-    return run(`${BIN}/dlog_isu`, line.split(" ").filter(Boolean), { cwd: this.dir, ...options });
+    const program = `${BIN}/dlog_isu`;
+    return run(
+      options.uid === undefined ? program : forAnyUser(program, this.dir),
+      line.split(" ").filter(Boolean),
+      { cwd: this.dir, ...options },
+    );
   }
 
   /** Makes VERSION.zip. */

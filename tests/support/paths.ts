@@ -21,3 +21,17 @@ export function which(program: string) {
   const folders = [...(Deno.env.get("PATH") ?? "").split(":"), "/usr/sbin", "/sbin"];
   return folders.map((folder) => `${folder}/${program}`).find(exists);
 }
+
+/** Points the project's and Deno's paths in a text at a copy in `dir`, since other users may not reach the originals. */
+export function forAnyUser(text: string, dir: string) {
+  const copy = `${dir}/project`;
+  const changed = text.replaceAll(Deno.execPath(), `${ROOT}/dist/lib/dlog/deno`).replaceAll(
+    `${ROOT}/`,
+    `${copy}/`,
+  );
+  if (changed === text || exists(copy)) return changed;
+  const script = 'mkdir "$0"; cp -R --parents dist/bin dist/lib src isu deno.json "$0"; chmod -R a+rX "$0"';
+  const { success } = new Deno.Command("/bin/sh", { args: ["-ec", script, copy], cwd: ROOT }).outputSync();
+  if (!success) throw new Error(`cannot copy the project to ${copy}`);
+  return changed;
+}

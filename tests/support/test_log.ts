@@ -1,6 +1,6 @@
 import { isServed } from "../../src/sys/socket.ts";
 import { assert } from "./assert.ts";
-import { BIN, exists, ROOT } from "./paths.ts";
+import { BIN, forAnyUser, ROOT } from "./paths.ts";
 import { Process, type SpawnOptions } from "./process.ts";
 import { until } from "./until.ts";
 
@@ -101,24 +101,12 @@ export class TestLog {
     await this.startDaemon();
   }
 
-  /** Points the project's and Deno's paths in a text at a copy, since other users may be unable to reach them. */
-  forAnyUser(text: string) {
-    const copy = `${this.dir}/project`;
-    const changed = text.replaceAll(Deno.execPath(), `${ROOT}/dist/lib/dlog/deno`).replaceAll(
-      `${ROOT}/`,
-      `${copy}/`,
-    );
-    if (changed === text || exists(copy)) return changed;
-    const parts = "dist/bin dist/lib src isu deno.json";
-    const script = `mkdir "$0"; cp -R --parents ${parts} "$0"; chmod -R a+rX "$0"`;
-    assert.ok(new Deno.Command("/bin/sh", { args: ["-ec", script, copy], cwd: ROOT }).outputSync().success);
-    return changed;
-  }
-
   /** Starts one of our tools by name, or any program by path. It is killed when the test ends. */
   spawn(program: string, args: string[] = [], options: SpawnOptions = {}) {
     const path = program.includes("/") ? program : `${BIN}/${program}`;
-    const words = [path, ...args].map((word) => options.uid === undefined ? word : this.forAnyUser(word));
+    const words = [path, ...args].map((word) =>
+      options.uid === undefined ? word : forAnyUser(word, this.dir)
+    );
     const process = new Process(words[0], words.slice(1), {
       cwd: this.dir,
       ...options,
@@ -145,7 +133,7 @@ export class TestLog {
     const imports = ["dlog", "dlogutil"].filter((name) => new RegExp(`\\b${name}\\.`).test(source))
       .map((name) => `import * as ${name} from "${ROOT}/src/lib${name}/mod.ts";\n`);
     const text = imports.join("") + source;
-    Deno.writeTextFileSync(path, options.uid === undefined ? text : this.forAnyUser(text));
+    Deno.writeTextFileSync(path, options.uid === undefined ? text : forAnyUser(text, this.dir));
     const permissions = options.permissions ?? ["--allow-ffi"];
     return this.spawn(Deno.execPath(), ["run", "--quiet", "--no-config", ...permissions, path], {
       ...options,
