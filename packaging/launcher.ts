@@ -18,9 +18,12 @@ const NOTE_CALLER = [
   'export DLOG_CALLER="$DLOG_CALLER$(ulimit -Sn) ${DENO_NO_UPDATE_CHECK+=$DENO_NO_UPDATE_CHECK}"',
 ];
 
-/** The daemon makes little garbage and runs for ever, so it is better off with a small heap and one malloc arena. */
+/**
+ * The daemon makes little garbage and runs for ever, so it is better off with a small heap and one malloc arena.
+ * V8's memory reducer would wake it when idle, to free under a megabyte.
+ */
 const DAEMON_ENVIRONMENT =
-  "export MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=65536 DENO_V8_FLAGS=--max-semi-space-size=1";
+  "export MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=65536 DENO_V8_FLAGS=--max-semi-space-size=1,--no-memory-reducer";
 
 /** Shell commands that start a tool. `locate` sets dlog_d to the runtime, given the file dlog_f that was run. */
 function shellCommands(tool: string, locate: readonly string[], moduleArguments: string): string[] {

@@ -77,14 +77,14 @@ export async function idle(bench: Bench) {
     unit: "MB",
     baseline: C_DAEMON,
   }, each((pid) => memoryBytes(pid, "VmRSS") / MB));
-  // V8 shrinks its heap, and Deno retires spare threads, in the first half minute of quiet.
-  await pause(30_000);
+  // Deno retires its spare threads after ten seconds of quiet.
+  await pause(15_000);
   const before = [wakeups(subject.pid), cpuNs(subject.pid)];
-  await pause(20_000);
-  bench.report.add({ title: "Wake-ups in 20 idle seconds", unit: "", target: "0" }, {
+  await pause(40_000);
+  bench.report.add({ title: "Wake-ups in 40 idle seconds", unit: "", target: "0" }, {
     [OURS]: [{ value: wakeups(subject.pid) - before[0] }],
   });
-  bench.report.add({ title: "CPU in 20 idle seconds", unit: "ns" }, {
+  bench.report.add({ title: "CPU in 40 idle seconds", unit: "ns" }, {
     [OURS]: [{ value: cpuNs(subject.pid) - before[1] }],
   });
   const size = async (
