@@ -13,8 +13,8 @@ const SAMPLES = [
   ["dlogsend", "-t", "battery", "-p", "W", "-b", "system", "9% left"],
   ["dlogsend", "-t", "player", "-p", "E", "-b", "apps", "cannot open intro.ogg"],
 ];
-/** Large enough for a long recording. Kernel messages would need root. */
-const SETTINGS = ["backend=pipe", "main_size=16M", "handle_kmsg=0"];
+/** Large enough for a long recording. Kernel messages and the critical files belong to the system's daemon. */
+const SETTINGS = ["backend=pipe", "main_size=16M", "handle_kmsg=0", "enable_critical=0"];
 
 function quoted(words: string[]): string {
   return words.map((word) => /^[\w./=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`).join(
