@@ -22,6 +22,9 @@ const UNSEEN = -1;
 /** Stands among the records where the scan came too late for some. */
 export const GAP = -1;
 
+/** A reader that is off the CPU for a whole lap during its first scan copies nothing, and tries again. */
+const MAX_FIRST_SCANS = 8;
+
 const barrier = new Int32Array(1);
 
 /** Copies one buffer's new records out of the region, scan after scan. */
@@ -58,6 +61,15 @@ export class Scanner {
 
   /** Without `keeps`, it only moves past the records. */
   scan(keeps = true): void {
+    for (let scans = 1; scans <= MAX_FIRST_SCANS; scans++) {
+      this.#scanOnce(keeps);
+      const foundNothing = this.#isFirstScan && keeps && this.records.length === 0 && !this.foundDamage;
+      if (!foundNothing || this.#region.nextTicket() === this.#nextTicket) break;
+    }
+    this.#isFirstScan = false;
+  }
+
+  #scanOnce(keeps: boolean): void {
     const region = this.#region;
     const leaseCount = region.leaseCount(this.#buffer);
     // Read before the blocks, so that no writer's later block is copied without the end of its earlier one.
@@ -74,7 +86,6 @@ export class Scanner {
       if (!this.#visit(ticket, readBytes, keeps)) this.#judgeMissing(ticket, readBytes, end);
     }
     this.#leaseCount = leaseCount;
-    this.#isFirstScan = false;
     this.#sort();
   }
 
