@@ -22,7 +22,7 @@
 %global restart_logger %{if_booted} { systemctl reset-failed dlog_logger.service && systemctl restart dlog_logger.service; } || :
 
 Name:           dlog
-Version:        1.0.0
+Version:        1.1.0
 Release:        1
 Summary:        Logging service: configuration and runtime
 # The runtime and the bundled libraries are under the licences in THIRD-PARTY-NOTICES.
