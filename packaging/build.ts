@@ -1,6 +1,6 @@
 // Writes dist/ in the layout of an installation's /usr.
 import { dirname, join } from "node:path";
-import { main } from "../src/cli/tool.ts";
+import { main } from "../src/tools/shared/tool.ts";
 import { launcher, npmLauncher, RUNTIME_FROM_BIN } from "./launcher.ts";
 import { bundle, DIST, emptyDirectory, ROOT, toolNames } from "./project.ts";
 

@@ -1,9 +1,9 @@
 // Starts a private daemon, sends it a saved log or a few entries, shows them, and cleans up.
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { main, print } from "../src/cli/tool.ts";
-import { DlogError, usageError } from "../src/log/errors.ts";
+import { DlogError, usageError } from "../src/model/errors.ts";
 import { isServed } from "../src/sys/socket.ts";
+import { main, print } from "../src/tools/shared/tool.ts";
 
 const BIN = fileURLToPath(new URL("../dist/bin", import.meta.url));
 const SHOW = ["dlogutil", "-d", "-v", "threadtime", "*:V"];

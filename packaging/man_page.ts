@@ -1,5 +1,5 @@
-import { optionSynopsis } from "../src/cli/help.ts";
-import { type ToolDescription, VERSION } from "../src/cli/tool.ts";
+import { optionSynopsis } from "../src/tools/shared/help.ts";
+import { type ToolDescription, VERSION } from "../src/tools/shared/tool.ts";
 
 /** Daemons and administrators' commands are in section 8. */
 export function manSection(tool: string): number {

@@ -3,10 +3,10 @@ import { createPublicKey, generateKeyPairSync } from "node:crypto";
 import { join, relative, resolve } from "node:path";
 import manifest from "../deno.json" with { type: "json" };
 import npmManifest from "../package.json" with { type: "json" };
-import type { Arguments } from "../src/args/getopt.ts";
-import { main, print, VERSION, warn } from "../src/cli/tool.ts";
 import { readPrivateKey } from "../src/isu/signature.ts";
-import { DlogError, usageError } from "../src/log/errors.ts";
+import { DlogError, usageError } from "../src/model/errors.ts";
+import type { Arguments } from "../src/tools/shared/getopt.ts";
+import { main, print, VERSION, warn } from "../src/tools/shared/tool.ts";
 import { deno, DIST, emptyDirectory, execute, exists, ROOT } from "./project.ts";
 import { type Architecture, gatherSources, RUNTIME_PACKAGES } from "./rpm_sources.ts";
 

@@ -1,7 +1,7 @@
 // What the build and package tasks share.
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { DlogError } from "../src/log/errors.ts";
+import { DlogError } from "../src/model/errors.ts";
 
 export const ROOT: string = fileURLToPath(new URL("..", import.meta.url));
 export const DIST: string = join(ROOT, "dist");

@@ -1,7 +1,7 @@
 // Gathers the sources that dlog.spec names. This is the only step of packaging that uses the network.
 import { join } from "node:path";
-import { VERSION } from "../src/cli/tool.ts";
-import { DlogError } from "../src/log/errors.ts";
+import { DlogError } from "../src/model/errors.ts";
+import { VERSION } from "../src/tools/shared/tool.ts";
 import { deno, execute, exists, ROOT, toolNames } from "./project.ts";
 
 /** Deno's npm package for each architecture that it exists for. */

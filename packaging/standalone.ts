@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { VERSION } from "../src/cli/tool.ts";
-import { DlogError } from "../src/log/errors.ts";
+import { DlogError } from "../src/model/errors.ts";
+import { VERSION } from "../src/tools/shared/tool.ts";
 import { deno, ROOT, toolNames } from "./project.ts";
 
 /** Where the executable is, from the folder of the links to it. */

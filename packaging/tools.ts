@@ -1,10 +1,10 @@
-import { COMMON_OPTIONS, type ToolDescription } from "../src/cli/tool.ts";
+import { COMMON_OPTIONS, type ToolDescription } from "../src/tools/shared/tool.ts";
 import { toolNames } from "./project.ts";
 
 async function describe(name: string): Promise<ToolDescription> {
-  const exported: ToolDescription[] = Object.values(await import(`../src/cli/${name}.ts`));
+  const exported: ToolDescription[] = Object.values(await import(`../src/tools/${name}/mod.ts`));
   const tool = exported.find((candidate) => candidate.name === name && "options" in candidate);
-  if (tool === undefined) throw new Error(`src/cli/${name}.ts exports no Tool named ${name}`);
+  if (tool === undefined) throw new Error(`src/tools/${name}/mod.ts exports no Tool named ${name}`);
   return { ...tool, options: { ...tool.options, ...COMMON_OPTIONS } };
 }
 

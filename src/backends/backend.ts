@@ -1,6 +1,6 @@
-import type { BufferName } from "../log/buffer.ts";
-import type { EntrySource } from "../log/entry_stream.ts";
-import type { Text } from "../log/utf8.ts";
+import type { BufferName } from "../model/buffer.ts";
+import type { EntrySource } from "../model/entry_source.ts";
+import type { Text } from "../model/utf8.ts";
 
 /** One thread's way into one buffer. */
 export interface EntryWriter {

@@ -1,6 +1,6 @@
 // Loss notices on the backends that have no daemon to make them.
-import { lossMessage, lossNotice, NOTICE_PRIORITY, NOTICE_TAG, UNKNOWN_COUNT } from "../log/loss_notice.ts";
-import { ABSENT, type RawEntry } from "../log/raw_entry.ts";
+import { lossMessage, lossNotice, NOTICE_PRIORITY, NOTICE_TAG, UNKNOWN_COUNT } from "../model/notice.ts";
+import { ABSENT, type RawEntry } from "../model/raw_entry.ts";
 import { currentInstant } from "../sys/clock.ts";
 import { describeErrno } from "../sys/system_error.ts";
 

@@ -1,4 +1,4 @@
-import { DlogError } from "../log/errors.ts";
+import { DlogError } from "../model/errors.ts";
 import type { BackendReader, EntryWriter } from "./backend.ts";
 
 /** Discards every entry, as a filter would. */

@@ -1,5 +1,5 @@
 import type { Config } from "../config/config.ts";
-import { type BufferName, isCoreBuffer } from "../log/buffer.ts";
+import { type BufferName, isCoreBuffer } from "../model/buffer.ts";
 import type { BackendReader } from "./backend.ts";
 import { detectBackend } from "./detect.ts";
 import { LoggerReader } from "./logger/reader.ts";

@@ -1,10 +1,6 @@
-import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES, RawEntry } from "../log/raw_entry.ts";
-import { encodeMessage, encodeTag, type Text } from "../log/utf8.ts";
-
-/** A length rounded up to whole 32-bit words. */
-export function padded(lengthBytes: number): number {
-  return (lengthBytes + 3) & ~3;
-}
+import { padded } from "../model/bytes.ts";
+import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES, RawEntry } from "../model/raw_entry.ts";
+import { encodeMessage, encodeTag, type Text } from "../model/utf8.ts";
 
 const MESSAGE_START = padded(MAX_TAG_BYTES);
 

@@ -1,4 +1,4 @@
-import { DlogError } from "../log/errors.ts";
+import { DlogError } from "../model/errors.ts";
 import { Errno } from "../sys/errno.ts";
 import { describeErrno } from "../sys/system_error.ts";
 

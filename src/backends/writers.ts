@@ -1,6 +1,6 @@
 import type { Config } from "../config/config.ts";
-import type { CoreBufferName } from "../log/buffer.ts";
-import type { DlogError } from "../log/errors.ts";
+import type { CoreBufferName } from "../model/buffer.ts";
+import type { DlogError } from "../model/errors.ts";
 import type { EntryWriter, WriterOptions } from "./backend.ts";
 import { detectBackend } from "./detect.ts";
 import { deviceError, devicePath } from "./logger/device.ts";

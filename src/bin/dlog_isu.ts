@@ -1,4 +1,4 @@
-import { dlogIsu } from "../cli/dlog_isu.ts";
-import { main } from "../cli/tool.ts";
+import { dlogIsu } from "../tools/dlog_isu/mod.ts";
+import { main } from "../tools/shared/tool.ts";
 
 await main(dlogIsu);

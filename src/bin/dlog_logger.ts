@@ -1,4 +1,4 @@
-import { dlogLogger } from "../cli/dlog_logger.ts";
-import { main } from "../cli/tool.ts";
+import { dlogLogger } from "../tools/dlog_logger/mod.ts";
+import { main } from "../tools/shared/tool.ts";
 
 await main(dlogLogger);

@@ -1,4 +1,4 @@
-import { dlogRedirectStdout } from "../cli/dlog_redirect_stdout.ts";
-import { main } from "../cli/tool.ts";
+import { dlogRedirectStdout } from "../tools/dlog_redirect_stdout/mod.ts";
+import { main } from "../tools/shared/tool.ts";
 
 await main(dlogRedirectStdout);

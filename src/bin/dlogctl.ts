@@ -1,4 +1,4 @@
-import { dlogctl } from "../cli/dlogctl.ts";
-import { main } from "../cli/tool.ts";
+import { dlogctl } from "../tools/dlogctl/mod.ts";
+import { main } from "../tools/shared/tool.ts";
 
 await main(dlogctl);

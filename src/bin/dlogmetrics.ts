@@ -1,4 +1,4 @@
-import { dlogmetrics } from "../cli/dlogmetrics.ts";
-import { main } from "../cli/tool.ts";
+import { dlogmetrics } from "../tools/dlogmetrics/mod.ts";
+import { main } from "../tools/shared/tool.ts";
 
 await main(dlogmetrics);

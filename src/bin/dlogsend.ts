@@ -1,4 +1,4 @@
-import { dlogsend } from "../cli/dlogsend.ts";
-import { main } from "../cli/tool.ts";
+import { dlogsend } from "../tools/dlogsend/mod.ts";
+import { main } from "../tools/shared/tool.ts";
 
 await main(dlogsend);

@@ -1,4 +1,4 @@
-import { dlogutil } from "../cli/dlogutil.ts";
-import { main } from "../cli/tool.ts";
+import { dlogutil } from "../tools/dlogutil/mod.ts";
+import { main } from "../tools/shared/tool.ts";
 
 await main(dlogutil);

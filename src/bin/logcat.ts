@@ -1,4 +1,4 @@
-import { logcat } from "../cli/logcat.ts";
-import { main } from "../cli/tool.ts";
+import { logcat } from "../tools/logcat/mod.ts";
+import { main } from "../tools/shared/tool.ts";
 
 await main(logcat);

@@ -1,5 +1,5 @@
-import { messageOf } from "../log/errors.ts";
-import { parsePriority, priorityLetter } from "../log/priority.ts";
+import { messageOf } from "../model/errors.ts";
+import { parsePriority, priorityLetter } from "../model/priority.ts";
 import { Errno } from "../sys/errno.ts";
 import { listDirectory, readSmallFile } from "../sys/file_system.ts";
 import { environmentVariable } from "../sys/process.ts";

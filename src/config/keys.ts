@@ -1,6 +1,6 @@
-import { BUFFERS, CORE_BUFFERS } from "../log/buffer.ts";
-import { LAYOUT_NAMES } from "../log/layout_names.ts";
-import { TIMESTAMPS } from "../log/timestamp.ts";
+import { BUFFERS, CORE_BUFFERS } from "../model/buffer.ts";
+import { LAYOUT_NAMES } from "../model/layout_names.ts";
+import { TIMESTAMPS } from "../model/timestamp.ts";
 import {
   absolutePath,
   account,

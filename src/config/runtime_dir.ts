@@ -1,4 +1,4 @@
-import { DlogError } from "../log/errors.ts";
+import { DlogError } from "../model/errors.ts";
 import { Errno } from "../sys/errno.ts";
 import { FileType, linkStatus, makeDirectories, parentOf, writeAccess } from "../sys/file_system.ts";
 import { effectiveUid, environmentVariable } from "../sys/process.ts";

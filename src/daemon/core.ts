@@ -1,22 +1,22 @@
 import { detectBackend } from "../backends/detect.ts";
-import { Request } from "../backends/pipe/messages.ts";
 import type { Config } from "../config/config.ts";
 import type { BackendName } from "../config/keys.ts";
-import { prepareInbox } from "../libdlog/critical/mod.ts";
-import { type BufferName, CORE_BUFFERS, type CoreBufferName } from "../log/buffer.ts";
+import { prepareInbox } from "../critical/mod.ts";
+import { type BufferName, CORE_BUFFERS, type CoreBufferName } from "../model/buffer.ts";
+import { Request } from "../protocol/native/messages.ts";
 import { Errno } from "../sys/errno.ts";
 import { poll, Ready } from "../sys/poll.ts";
-import { serveControl } from "./control.ts";
-import { CriticalService } from "./critical.ts";
-import type { EventLoop } from "./event_loop.ts";
-import { type Client, Handshakes, refuse } from "./handshakes.ts";
-import type { Limits } from "./limits.ts";
-import { LogBuffer } from "./log_buffer.ts";
-import { Readers } from "./readers.ts";
-import type { ServiceManager } from "./service_manager.ts";
-import { configuredSocket, Sockets } from "./sockets.ts";
-import { Streams } from "./streams/mod.ts";
-import { Writers } from "./writers.ts";
+import { LogBuffer } from "./buffers/log_buffer.ts";
+import { CriticalService } from "./intake/critical.ts";
+import { Writers } from "./intake/pipes/writers.ts";
+import { Streams } from "./intake/stdout/mod.ts";
+import type { EventLoop } from "./loop/event_loop.ts";
+import type { Limits } from "./loop/limits.ts";
+import { type Client, Handshakes, refuse } from "./loop/requests.ts";
+import type { ServiceManager } from "./loop/service_manager.ts";
+import { configuredSocket, Sockets } from "./loop/sockets.ts";
+import { serveControl } from "./serve/control.ts";
+import { Readers } from "./serve/readers.ts";
 
 /** What the daemon was started with. */
 export interface Surroundings {

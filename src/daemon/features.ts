@@ -1,10 +1,10 @@
-import type { StartFeature } from "./feature.ts";
 import { startFiles } from "./files/mod.ts";
-import { startKmsg } from "./kmsg.ts";
-import { startLogd } from "./logd/mod.ts";
-import { startMirror } from "./mirror.ts";
+import { startMirror } from "./intake/backends.ts";
+import { startKmsg } from "./intake/kmsg.ts";
+import { startSyslog } from "./intake/syslog.ts";
+import type { StartFeature } from "./loop/feature.ts";
 import { startQos } from "./qos/mod.ts";
-import { startSyslog } from "./syslog.ts";
+import { startLogd } from "./serve/logd.ts";
 
 /** In the order of starting and stopping. Files come last: they read the buffers that the others fill. */
 export const FEATURES: readonly StartFeature[] = [

@@ -1,7 +1,7 @@
 // The zip around a package. This is the one import of the zip library.
 import { Unzip, UnzipInflate, unzipSync, type Zippable, zipSync } from "fflate";
 import { Buffer } from "node:buffer";
-import { DlogError, messageOf } from "../log/errors.ts";
+import { DlogError, messageOf } from "../model/errors.ts";
 import {
   checkMemberCount,
   checkStaysInside,

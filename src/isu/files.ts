@@ -1,5 +1,5 @@
 import { detectEncoding } from "../config/lines.ts";
-import { DlogError } from "../log/errors.ts";
+import { DlogError } from "../model/errors.ts";
 import { Errno } from "../sys/errno.ts";
 import { fileStatus, FileType, listDirectory, readSmallFile } from "../sys/file_system.ts";
 import { SystemError } from "../sys/system_error.ts";

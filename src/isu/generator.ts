@@ -1,5 +1,5 @@
 // A systemd generator. It runs before any service, on a read-only root, and writes only to the folder it is given.
-import { messageOf } from "../log/errors.ts";
+import { messageOf } from "../model/errors.ts";
 import { decodeText, exists, readBounded, visibleNames } from "./files.ts";
 import { installedNames } from "./installed.ts";
 import { MAX_TEXT_BYTES, type Scope, servicesFolder } from "./layout.ts";

@@ -1,6 +1,6 @@
 // rootfs.img: the files that isu.cfg lists, as SquashFS.
 import { dirname, join } from "node:path";
-import { DlogError } from "../log/errors.ts";
+import { DlogError } from "../model/errors.ts";
 import { fileStatus, FileType, linkStatus, listDirectory, makeDirectories } from "../sys/file_system.ts";
 import { check, SystemError } from "../sys/system_error.ts";
 import { exists, readBounded, removeTree, visibleNames } from "./files.ts";

@@ -1,5 +1,5 @@
 // Packages under /opt/isu. A hidden name there is work in progress, which generators pass over.
-import { DlogError } from "../log/errors.ts";
+import { DlogError } from "../model/errors.ts";
 import { Errno } from "../sys/errno.ts";
 import { exchange } from "../sys/exchange.ts";
 import { close, Open, open } from "../sys/fd.ts";

@@ -1,5 +1,5 @@
 // Where ISU keeps things, what a package holds, and how much of it.
-import { DlogError } from "../log/errors.ts";
+import { DlogError } from "../model/errors.ts";
 
 export const CONFIG_DIR = "/etc/isu";
 export const KEYS_DIR = `${CONFIG_DIR}/trusted-keys`;

@@ -1,6 +1,6 @@
 import type { KeyObject } from "node:crypto";
 import { dirname } from "node:path";
-import { usageError } from "../log/errors.ts";
+import { usageError } from "../model/errors.ts";
 import { writeArchive } from "./archive.ts";
 import { formatChecksums } from "./checksums.ts";
 import { formatConfig, type IsuConfig, parseConfig } from "./config.ts";

@@ -1,5 +1,5 @@
 // The other programs that ISU relies on.
-import { DlogError } from "../log/errors.ts";
+import { DlogError } from "../model/errors.ts";
 import { environmentVariable } from "../sys/process.ts";
 import { exists } from "./files.ts";
 

@@ -2,7 +2,7 @@
 //
 // A service with the ambient CAP_SETUID that ISU prescribes needs no user namespace: Bubblewrap runs as root, and the
 // program gets the service's user back. So it sees every uid as it is, and --cap-add counts with the real kernel.
-import { usageError } from "../log/errors.ts";
+import { usageError } from "../model/errors.ts";
 import { effectiveUid } from "../sys/process.ts";
 import { findProgram } from "./programs.ts";
 

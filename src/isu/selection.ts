@@ -1,5 +1,5 @@
 // Whether an installed package is to run in place of the system's own service.
-import { messageOf } from "../log/errors.ts";
+import { messageOf } from "../model/errors.ts";
 import { type IsuConfig, parseConfig } from "./config.ts";
 import { decodeText, exists, readBounded } from "./files.ts";
 import { packageFolder, readFolder } from "./installed.ts";

@@ -1,5 +1,5 @@
 // What the running system does with a package.
-import { DlogError } from "../log/errors.ts";
+import { DlogError } from "../model/errors.ts";
 import type { IsuConfig } from "./config.ts";
 import { exists } from "./files.ts";
 import { mountPoint } from "./layout.ts";

@@ -1,6 +1,6 @@
 // checksum.sha256.sign, as `openssl dgst -sha256 -sign` writes it.
 import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from "node:crypto";
-import { DlogError } from "../log/errors.ts";
+import { DlogError } from "../model/errors.ts";
 import { decodeText, isFolder, readBounded, visibleNames } from "./files.ts";
 import { MAX_TEXT_BYTES, refusal, SIGNATURE_FILE } from "./layout.ts";
 

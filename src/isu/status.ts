@@ -1,4 +1,4 @@
-import { messageOf } from "../log/errors.ts";
+import { messageOf } from "../model/errors.ts";
 import { exists, visibleNames } from "./files.ts";
 import { installedNames, packageFolder } from "./installed.ts";
 import { CONFIG_DIR, CONFIG_FILE, isPackageName } from "./layout.ts";

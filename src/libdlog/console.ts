@@ -1,5 +1,5 @@
-import type { CoreBufferName } from "../log/buffer.ts";
-import { Priority } from "../log/priority.ts";
+import type { CoreBufferName } from "../model/buffer.ts";
+import { Priority } from "../model/priority.ts";
 import { isLoggable, send, threadSender } from "./print.ts";
 
 /** Options of {@link routeConsole}. */

@@ -1,6 +1,6 @@
 import { isStream } from "../backends/pipe/stream.ts";
-import { type CoreBufferName, isCoreBuffer } from "../log/buffer.ts";
-import { isPriority, Priority } from "../log/priority.ts";
+import { type CoreBufferName, isCoreBuffer } from "../model/buffer.ts";
+import { isPriority, Priority } from "../model/priority.ts";
 import { moveDescriptor } from "../sys/descriptors.ts";
 import { Errno } from "../sys/errno.ts";
 import { mayUseFfi } from "../sys/libc.ts";

@@ -1,7 +1,7 @@
-import { type CoreBufferName, isCoreBuffer } from "../log/buffer.ts";
-import { Priority } from "../log/priority.ts";
+import { sendCritical } from "../critical/mod.ts";
+import { type CoreBufferName, isCoreBuffer } from "../model/buffer.ts";
+import { Priority } from "../model/priority.ts";
 import { Errno } from "../sys/errno.ts";
-import { sendCritical } from "./critical/mod.ts";
 import { buildMessage, isLoggable, type Message, send, threadSender } from "./print.ts";
 
 /** Logs one entry, and returns what `print` does. */

@@ -3,9 +3,9 @@
  *
  * @module
  */
-export type { EventValue } from "../log/binary_event.ts";
-export type { CoreBufferName } from "../log/buffer.ts";
-export { Priority } from "../log/priority.ts";
+export type { EventValue } from "../protocol/android/binary_event.ts";
+export type { CoreBufferName } from "../model/buffer.ts";
+export { Priority } from "../model/priority.ts";
 export { type ConsoleOptions, routeConsole } from "./console.ts";
 export { connectDescriptor, type ConnectOptions, isConnected } from "./descriptor.ts";
 export { writeEvent } from "./event.ts";

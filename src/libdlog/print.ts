@@ -1,7 +1,7 @@
 import { loadConfig } from "../config/config.ts";
-import type { CoreBufferName } from "../log/buffer.ts";
-import { messageOf } from "../log/errors.ts";
-import { isPriority, Priority } from "../log/priority.ts";
+import type { CoreBufferName } from "../model/buffer.ts";
+import { messageOf } from "../model/errors.ts";
+import { isPriority, Priority } from "../model/priority.ts";
 import { Errno } from "../sys/errno.ts";
 import { mayUseFfi } from "../sys/libc.ts";
 import { show, sprintf } from "./printf.ts";

@@ -2,12 +2,12 @@ import type { WriterOptions } from "../backends/backend.ts";
 import { detectBackend } from "../backends/detect.ts";
 import { openWriter } from "../backends/writers.ts";
 import type { Config } from "../config/config.ts";
-import { CORE_BUFFERS, type CoreBufferName } from "../log/buffer.ts";
-import { DlogError } from "../log/errors.ts";
-import type { Text } from "../log/utf8.ts";
-import { stash } from "./critical/mod.ts";
+import { stash } from "../critical/mod.ts";
+import { CORE_BUFFERS, type CoreBufferName } from "../model/buffer.ts";
+import { DlogError } from "../model/errors.ts";
+import type { Text } from "../model/utf8.ts";
+import { Outlet } from "./filters/buffer_writer.ts";
 import { Filters, Lane } from "./filters/filters.ts";
-import { Outlet } from "./filters/outlet.ts";
 
 /** One thread's filters and writers. Each writer is opened as its buffer is first used. */
 export class Sender {

@@ -2,10 +2,10 @@ import { detectBackend } from "../backends/detect.ts";
 import { ANSWER_TIMEOUT_MS } from "../backends/pipe/control.ts";
 import { requestStream } from "../backends/pipe/stream.ts";
 import type { Config } from "../config/config.ts";
-import type { CoreBufferName } from "../log/buffer.ts";
-import type { Priority } from "../log/priority.ts";
+import type { CoreBufferName } from "../model/buffer.ts";
+import type { Priority } from "../model/priority.ts";
+import { LiveRules } from "../rules/live_rules.ts";
 import { Open, open } from "../sys/fd.ts";
-import { LiveRules } from "./filters/live_rules.ts";
 
 export interface StreamSpec {
   buffer: CoreBufferName;

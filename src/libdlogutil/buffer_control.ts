@@ -1,8 +1,8 @@
 import { openReader } from "../backends/readers.ts";
 import { loadConfig } from "../config/config.ts";
-import type { BufferName } from "../log/buffer.ts";
-import { stampNames, type TimestampName } from "../log/timestamp.ts";
-import { checkBufferName, defaultOrder } from "./buffers.ts";
+import type { BufferName } from "../model/buffer.ts";
+import { stampNames, type TimestampName } from "../model/timestamp.ts";
+import { checkBufferName, defaultOrder } from "../query/buffers.ts";
 
 /** A buffer's size and what its entries are like. */
 export interface BufferInfo {

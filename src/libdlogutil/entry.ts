@@ -1,8 +1,8 @@
-import { readable } from "../format/events/readable.ts";
-import { type BufferName, BUFFERS } from "../log/buffer.ts";
-import { lostCount, NOT_A_NOTICE } from "../log/loss_notice.ts";
-import { ABSENT, type RawEntry } from "../log/raw_entry.ts";
-import { stampNames, stampOf, type TimestampName } from "../log/timestamp.ts";
+import { type BufferName, BUFFERS } from "../model/buffer.ts";
+import { lostCount, NOT_A_NOTICE } from "../model/notice.ts";
+import { ABSENT, type RawEntry } from "../model/raw_entry.ts";
+import { stampNames, stampOf, type TimestampName } from "../model/timestamp.ts";
+import { readable } from "../print/events/readable.ts";
 
 /** One log entry. What it lacks is left out. */
 export interface Entry {

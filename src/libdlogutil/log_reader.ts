@@ -1,12 +1,12 @@
 import { loadConfig } from "../config/config.ts";
-import { Step } from "../log/entry_stream.ts";
+import { Step } from "../model/entry_source.ts";
+import type { Query } from "../query/query.ts";
+import { RunningQuery } from "../query/running_query.ts";
 import { monotonicMs } from "../sys/clock.ts";
 import { close } from "../sys/fd.ts";
 import { createWaker, pollInBackground, Ready, wake } from "../sys/poll.ts";
 import { check } from "../sys/system_error.ts";
-import { Cursor } from "./cursor.ts";
 import { type Entry, toEntry } from "./entry.ts";
-import type { Query } from "./query.ts";
 
 /** How long past its timeout a read may go on working through entries that are already here. */
 const MAX_OVERRUN_MS = 50;
@@ -27,9 +27,9 @@ export interface LogReader extends AsyncIterable<Entry>, Disposable {
   close(): void;
 }
 
-class CursorReader implements LogReader {
+class QueryReader implements LogReader {
   done = false;
-  readonly #cursor: Cursor;
+  readonly #cursor: RunningQuery;
   readonly #signal: AbortSignal | undefined;
   readonly #onAbort = (): void => this.close();
   #waker = -1;
@@ -39,7 +39,7 @@ class CursorReader implements LogReader {
 
   constructor(options: ReadOptions) {
     options.signal?.throwIfAborted();
-    this.#cursor = new Cursor(loadConfig(), options);
+    this.#cursor = new RunningQuery(loadConfig(), options);
     this.#signal = options.signal;
     this.#signal?.addEventListener("abort", this.#onAbort);
   }
@@ -113,5 +113,5 @@ class CursorReader implements LogReader {
  * ```
  */
 export function openLog(options: ReadOptions = {}): LogReader {
-  return new CursorReader(options);
+  return new QueryReader(options);
 }

@@ -1,12 +1,12 @@
 // A feed carries a ring's content to one reader as frames: sealed chunks as they are stored, and whatever the
 // open chunk has gained. The ring's owner never decodes an entry for a reader.
-import { viewOf } from "../log/bytes.ts";
-import { lossNotice } from "../log/loss_notice.ts";
-import type { Instant, RawEntry } from "../log/raw_entry.ts";
-import { Stamp } from "../log/timestamp.ts";
-import { ChunkDecoder, DamagedChunkError, MAX_CHUNK_BYTES } from "./chunk_codec.ts";
+import { viewOf } from "../model/bytes.ts";
+import { lossNotice } from "../model/notice.ts";
+import type { Instant, RawEntry } from "../model/raw_entry.ts";
+import { Stamp } from "../model/timestamp.ts";
+import { ChunkDecoder, DamagedChunkError, MAX_CHUNK_BYTES } from "../protocol/native/chunk.ts";
+import { MAX_SEALED_BYTES, sealedHeader, unseal } from "../protocol/native/sealed_chunk.ts";
 import type { Ring } from "./ring.ts";
-import { MAX_SEALED_BYTES, sealedHeader, unseal } from "./sealed_chunk.ts";
 
 const At = {
   LENGTH: 0,

@@ -1,8 +1,8 @@
-import { RawEntry } from "../log/raw_entry.ts";
-import { markTruncated } from "../log/utf8.ts";
-import { ChunkDecoder, ChunkEncoder, MAX_CHUNK_BYTES } from "./chunk_codec.ts";
-import { OpenChecksum } from "./open_checksum.ts";
-import { DamagedRingError, RING_HEADER_BYTES, RingHeader } from "./ring_header.ts";
+import { RawEntry } from "../model/raw_entry.ts";
+import { markTruncated } from "../model/utf8.ts";
+import { ChunkDecoder, ChunkEncoder, MAX_CHUNK_BYTES } from "../protocol/native/chunk.ts";
+import { OpenChecksum } from "../protocol/native/open_checksum.ts";
+import { DamagedRingError, RING_HEADER_BYTES, RingHeader } from "../protocol/native/ring_header.ts";
 import {
   type ChunkContent,
   MAX_SEALED_BYTES,
@@ -11,7 +11,7 @@ import {
   type SealedHeader,
   sealedHeader,
   unseal,
-} from "./sealed_chunk.ts";
+} from "../protocol/native/sealed_chunk.ts";
 
 /** Where a sealed chunk is in the circular area. */
 export interface ChunkPlace extends SealedHeader {

@@ -1,11 +1,11 @@
-import { messageOf } from "../log/errors.ts";
+import { messageOf } from "../model/errors.ts";
+import { DamagedRingError, MIN_RING_BYTES } from "../protocol/native/ring_header.ts";
 import { Errno } from "../sys/errno.ts";
 import { close, Open, open } from "../sys/fd.ts";
 import { fileStatus, rename, unlink } from "../sys/file_system.ts";
 import { allocateFile, mapFile, type Mapping } from "../sys/memory_map.ts";
 import { check, SystemError } from "../sys/system_error.ts";
 import { Ring } from "./ring.ts";
-import { DamagedRingError, MIN_RING_BYTES } from "./ring_header.ts";
 
 /** A ring in a mapped file, which outlives the process. */
 export class RingFile {

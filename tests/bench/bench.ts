@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { openSavedLog } from "../../src/format/saved/open.ts";
-import { Step } from "../../src/log/entry_stream.ts";
+import { Step } from "../../src/model/entry_source.ts";
+import { openSavedLog } from "../../src/parse/open.ts";
 import { compileC } from "../support/compile_c.ts";
 import { cpuNs } from "../support/proc.ts";
 import { Process } from "../support/process.ts";

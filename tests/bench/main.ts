@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { main } from "../../src/cli/tool.ts";
-import { usageError } from "../../src/log/errors.ts";
+import { usageError } from "../../src/model/errors.ts";
+import { main } from "../../src/tools/shared/tool.ts";
 import { CORPUS, exists } from "../support/paths.ts";
 import { Bench } from "./bench.ts";
 import { chartSvg } from "./chart.ts";

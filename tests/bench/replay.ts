@@ -1,14 +1,14 @@
 // "How large must my buffers be?": puts a recording through the daemon's own ring, at several sizes.
-import { getopt } from "../../src/args/getopt.ts";
 import { KEYS } from "../../src/config/keys.ts";
-import { forEachSavedEntry } from "../../src/format/saved/open.ts";
-import { BUFFERS } from "../../src/log/buffer.ts";
-import { DlogError, messageOf, usageError } from "../../src/log/errors.ts";
-import { ABSENT, RawEntry } from "../../src/log/raw_entry.ts";
-import { closestStamp, Stamp } from "../../src/log/timestamp.ts";
+import { BUFFERS } from "../../src/model/buffer.ts";
+import { DlogError, messageOf, usageError } from "../../src/model/errors.ts";
+import { ABSENT, RawEntry } from "../../src/model/raw_entry.ts";
+import { closestStamp, Stamp } from "../../src/model/timestamp.ts";
+import { forEachSavedEntry } from "../../src/parse/open.ts";
 import { Ring } from "../../src/store/ring.ts";
-import { RingReader } from "../../src/store/ring_reader.ts";
+import { RingReader } from "../../src/store/ring_source.ts";
 import { currentInstant } from "../../src/sys/clock.ts";
+import { getopt } from "../../src/tools/shared/getopt.ts";
 
 const USAGE = "usage: deno task bench replay FILE [--sizes 256K,1M,...]";
 const DEFAULT_SIZES = "64K,256K,1M,4M,16M";

@@ -1,7 +1,7 @@
 import { ask } from "../../src/backends/pipe/control.ts";
-import { NEXT_POSITION, Request } from "../../src/backends/pipe/messages.ts";
 import { loadConfig } from "../../src/config/config.ts";
-import type { BufferName } from "../../src/log/buffer.ts";
+import type { BufferName } from "../../src/model/buffer.ts";
+import { NEXT_POSITION, Request } from "../../src/protocol/native/messages.ts";
 import { close } from "../../src/sys/fd.ts";
 import { run } from "../support/process.ts";
 import { type Settings, TestLog } from "../support/test_log.ts";

@@ -1,7 +1,7 @@
-import { main, print } from "../../src/cli/tool.ts";
-import { usageError } from "../../src/log/errors.ts";
-import { memoryBytes } from "../support/proc.ts";
+import { usageError } from "../../src/model/errors.ts";
+import { main, print } from "../../src/tools/shared/tool.ts";
 import { ROOT } from "../support/paths.ts";
+import { memoryBytes } from "../support/proc.ts";
 import { Process } from "../support/process.ts";
 
 const MAX_MEMORY_MB = 512;

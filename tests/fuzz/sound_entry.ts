@@ -1,6 +1,6 @@
-import { createFormatter } from "../../src/format/formatter.ts";
-import { OutputBuffer } from "../../src/format/output_buffer.ts";
-import type { RawEntry } from "../../src/log/raw_entry.ts";
+import type { RawEntry } from "../../src/model/raw_entry.ts";
+import { createFormatter } from "../../src/print/formatter.ts";
+import { OutputBuffer } from "../../src/print/output_buffer.ts";
 import { assert } from "../support/assert.ts";
 
 const out = new OutputBuffer();

@@ -5,7 +5,7 @@ import { npmLauncher } from "../../packaging/launcher.ts";
 import { manPage } from "../../packaging/man_page.ts";
 import { multiCallSource } from "../../packaging/standalone.ts";
 import { describeTools } from "../../packaging/tools.ts";
-import { optionSynopsis } from "../../src/cli/help.ts";
+import { optionSynopsis } from "../../src/tools/shared/help.ts";
 import { assert } from "../support/assert.ts";
 import { needsProgram, testIf } from "../support/needs.ts";
 import { ROOT } from "../support/paths.ts";

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { MAX_MESSAGE_BYTES } from "../../src/log/raw_entry.ts";
+import { MAX_MESSAGE_BYTES } from "../../src/model/raw_entry.ts";
 import { assert } from "../support/assert.ts";
 import { needsRoot, testIf } from "../support/needs.ts";
 import { BIN, exists } from "../support/paths.ts";

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { gzipSync, zstdCompressSync } from "node:zlib";
-import { LAYOUT_NAMES } from "../../src/log/layout_names.ts";
+import { LAYOUT_NAMES } from "../../src/model/layout_names.ts";
 import { assert } from "../support/assert.ts";
 import { rawEntry } from "../support/entries.ts";
 import { needsFile, needsProgram, needsShared, testIf } from "../support/needs.ts";

@@ -1,5 +1,5 @@
-import { bind, connect, SocketType } from "../../src/sys/socket.ts";
 import { DatagramReceiver } from "../../src/sys/datagrams.ts";
+import { bind, connect, SocketType } from "../../src/sys/socket.ts";
 import { assert } from "../support/assert.ts";
 import { utf8 } from "../support/entries.ts";
 import { numbered } from "../support/kept_files.ts";

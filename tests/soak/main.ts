@@ -1,4 +1,4 @@
-import { main, print } from "../../src/cli/tool.ts";
+import { main, print } from "../../src/tools/shared/tool.ts";
 import { soak } from "./soak.ts";
 
 /** Everything that was read is checked in memory. */

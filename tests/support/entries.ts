@@ -1,5 +1,5 @@
-import { RawEntry } from "../../src/log/raw_entry.ts";
-import { stampNames, stampOf, type TimestampName, TIMESTAMPS } from "../../src/log/timestamp.ts";
+import { RawEntry } from "../../src/model/raw_entry.ts";
+import { stampNames, stampOf, type TimestampName, TIMESTAMPS } from "../../src/model/timestamp.ts";
 import { fc } from "./property.ts";
 
 /** An entry as plain data, which can be compared. Each timestamp is seconds and nanoseconds. */

@@ -1,7 +1,7 @@
 import { unzipSync, zipSync } from "fflate";
 import { createHash, sign } from "node:crypto";
 import { dirname } from "node:path";
-import { DlogError } from "../../src/log/errors.ts";
+import { DlogError } from "../../src/model/errors.ts";
 import { assert } from "./assert.ts";
 import { needsProgram } from "./needs.ts";
 import { BIN, forAnyUser } from "./paths.ts";

@@ -1,6 +1,6 @@
 // Debian's android-liblog as an oracle. Only its formatter, filter and event codec are bound: nothing here logs.
 import { Buffer } from "node:buffer";
-import type { EventValue } from "../../src/log/binary_event.ts";
+import type { EventValue } from "../../src/protocol/android/binary_event.ts";
 import type { PlainEntry } from "./entries.ts";
 import { needsFile } from "./needs.ts";
 

@@ -1,14 +1,14 @@
 import { Buffer } from "node:buffer";
-import { createFormatter, type FormatOptions } from "../../src/format/formatter.ts";
-import { OutputBuffer } from "../../src/format/output_buffer.ts";
-import { NoBytes } from "../../src/format/saved/input.ts";
-import { SavedLog } from "../../src/format/saved/saved_log.ts";
-import { viewOf } from "../../src/log/bytes.ts";
-import { Step } from "../../src/log/entry_stream.ts";
-import { DlogError } from "../../src/log/errors.ts";
-import { encodeLoggerHeader, type LoggerEntryVersion } from "../../src/log/logger_entry.ts";
-import { RawEntry } from "../../src/log/raw_entry.ts";
-import { encodeTizen3Entries, TIZEN3_MAX_ENCODED_BYTES } from "../../src/log/tizen3_entry.ts";
+import { viewOf } from "../../src/model/bytes.ts";
+import { Step } from "../../src/model/entry_source.ts";
+import { DlogError } from "../../src/model/errors.ts";
+import { RawEntry } from "../../src/model/raw_entry.ts";
+import { NoBytes } from "../../src/parse/input.ts";
+import { SavedLog } from "../../src/parse/saved_log.ts";
+import { createFormatter, type FormatOptions } from "../../src/print/formatter.ts";
+import { OutputBuffer } from "../../src/print/output_buffer.ts";
+import { encodeLoggerHeader, type LoggerEntryVersion } from "../../src/protocol/android/logger_entry.ts";
+import { encodeTizen3Entries, TIZEN3_MAX_ENCODED_BYTES } from "../../src/protocol/tizen3/entry.ts";
 import { utf8 } from "./entries.ts";
 
 /** When the files in the tests are read. */

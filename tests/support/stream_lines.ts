@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import { NO_ENTRY } from "../../src/backends/pipe/frame.ts";
-import { decodeLine, MAX_LINE_BYTES } from "../../src/daemon/streams/line.ts";
-import { RawEntry } from "../../src/log/raw_entry.ts";
+import { RawEntry } from "../../src/model/raw_entry.ts";
+import { NO_ENTRY } from "../../src/protocol/native/frame.ts";
+import { decodeLine, MAX_LINE_BYTES } from "../../src/protocol/native/stream_line.ts";
 import { assert } from "./assert.ts";
 
 /** The messages of a stream that comes in reads of `readBytes`, as Latin-1, so that each byte is one character. */

@@ -1,5 +1,5 @@
-import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES, RawEntry } from "../../src/log/raw_entry.ts";
-import { SYSLOG_SLOT_BYTES, SyslogParser } from "../../src/log/syslog_message.ts";
+import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES, RawEntry } from "../../src/model/raw_entry.ts";
+import { SYSLOG_SLOT_BYTES, SyslogParser } from "../../src/protocol/syslog.ts";
 import { assert } from "./assert.ts";
 
 const MARGIN_BYTES = 64;

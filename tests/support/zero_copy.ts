@@ -1,13 +1,13 @@
 import { BlockLease } from "../../src/backends/zero_copy/lease.ts";
 import { RecordWriter } from "../../src/backends/zero_copy/record_writer.ts";
+import type { RegionEntries } from "../../src/backends/zero_copy/region_entries.ts";
 import { RegionFile } from "../../src/backends/zero_copy/region_file.ts";
-import type { RegionStream } from "../../src/backends/zero_copy/region_stream.ts";
 import { Config } from "../../src/config/config.ts";
-import { Step } from "../../src/log/entry_stream.ts";
-import { lostCount, NOT_A_NOTICE } from "../../src/log/loss_notice.ts";
-import { MAX_MESSAGE_BYTES } from "../../src/log/raw_entry.ts";
-import { NS_PER_SECOND } from "../../src/log/timestamp.ts";
-import type { Text } from "../../src/log/utf8.ts";
+import { Step } from "../../src/model/entry_source.ts";
+import { lostCount, NOT_A_NOTICE } from "../../src/model/notice.ts";
+import { MAX_MESSAGE_BYTES } from "../../src/model/raw_entry.ts";
+import { NS_PER_SECOND } from "../../src/model/timestamp.ts";
+import type { Text } from "../../src/model/utf8.ts";
 import { Clock } from "../../src/sys/clock.ts";
 import { assert } from "./assert.ts";
 import { utf8 } from "./entries.ts";
@@ -58,7 +58,7 @@ export class TestRegion {
 }
 
 /** The messages of a stream's last scan. It checks that each entry is within its bytes and the limits. */
-export function drain(stream: Pick<RegionStream, "advance" | "entry">) {
+export function drain(stream: Pick<RegionEntries, "advance" | "entry">) {
   const messages: string[] = [];
   while (stream.advance() === Step.ENTRY) {
     const { entry } = stream;

@@ -1,6 +1,6 @@
 // Installs what the system tests need, builds the packages, and runs the tests one at a time.
-import { main } from "../../src/cli/tool.ts";
-import { DlogError } from "../../src/log/errors.ts";
+import { DlogError } from "../../src/model/errors.ts";
+import { main } from "../../src/tools/shared/tool.ts";
 import { ROOT } from "../support/paths.ts";
 import { run } from "../support/process.ts";
 import { ensureBaseImage } from "./support/base_image.ts";

@@ -4,17 +4,22 @@ import { ROOT } from "../support/paths.ts";
 /** Imports point down this list. */
 const LAYERS = [
   "bin",
-  "cli",
+  "tools",
   "daemon",
   "isu",
   "libdlog",
   "libdlogutil",
+  "query",
+  "rules",
+  "critical",
   "backends",
   "store",
-  "format",
-  "args",
+  "parse",
+  "print",
+  "rotate",
+  "protocol",
   "config",
-  "log",
+  "model",
   "sys",
 ];
 
@@ -44,9 +49,9 @@ Deno.test("imports point down the list of layers", () => {
   );
 });
 
-Deno.test("log/ does no I/O, and store/ knows no sockets or clock", () => {
+Deno.test("model/ does no I/O, and store/ knows no sockets or clock", () => {
   const importsIn = (layer: string) => files.filter(({ path }) => layerOf(path) === layer).flatMap(importsOf);
-  assert.deepEqual(importsIn("log").filter((target) => layerOf(target) !== "log"), []);
+  assert.deepEqual(importsIn("model").filter((target) => layerOf(target) !== "model"), []);
   assert.deepEqual(importsIn("store").filter((target) => /socket|clock/.test(target)), []);
 });
 

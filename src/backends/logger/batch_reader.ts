@@ -1,4 +1,4 @@
-import { LOGGER_HEADER_BYTES, MAX_LOGGER_ENTRY_BYTES } from "../../log/logger_entry.ts";
+import { LOGGER_HEADER_BYTES, MAX_LOGGER_ENTRY_BYTES } from "../../protocol/android/logger_entry.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, Open, read } from "../../sys/fd.ts";
 import { ioctl } from "../../sys/ioctl.ts";

@@ -1,7 +1,7 @@
 // The constants are those of the kernel's drivers/staging/android/logger.h and logger.c.
 import type { Config } from "../../config/config.ts";
-import { CORE_BUFFERS, type CoreBufferName } from "../../log/buffer.ts";
-import { DlogError } from "../../log/errors.ts";
+import { CORE_BUFFERS, type CoreBufferName } from "../../model/buffer.ts";
+import { DlogError } from "../../model/errors.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, Open, open } from "../../sys/fd.ts";
 import { fileStatus } from "../../sys/file_system.ts";

@@ -1,7 +1,7 @@
 import type { Config } from "../../config/config.ts";
-import { bufferId, type CoreBufferName } from "../../log/buffer.ts";
-import type { EntrySource } from "../../log/entry_stream.ts";
-import { Stamp } from "../../log/timestamp.ts";
+import { bufferId, type CoreBufferName } from "../../model/buffer.ts";
+import type { EntrySource } from "../../model/entry_source.ts";
+import { Stamp } from "../../model/timestamp.ts";
 import { close, Open } from "../../sys/fd.ts";
 import { ioctl } from "../../sys/ioctl.ts";
 import type { BackendReader, BufferUsage, Start } from "../backend.ts";

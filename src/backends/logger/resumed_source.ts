@@ -1,5 +1,5 @@
-import { Step } from "../../log/entry_stream.ts";
-import { ABSENT, type RawEntry } from "../../log/raw_entry.ts";
+import { Step } from "../../model/entry_source.ts";
+import { ABSENT, type RawEntry } from "../../model/raw_entry.ts";
 import type { ResumableSource } from "../backend.ts";
 import { gapNotice, NOT_FOLLOWED } from "../losses.ts";
 import { LoggerSource } from "./source.ts";

@@ -1,6 +1,6 @@
-import { type EntrySource, Step } from "../../log/entry_stream.ts";
-import { LoggerEntryDecoder } from "../../log/logger_entry.ts";
-import { RawEntry } from "../../log/raw_entry.ts";
+import { type EntrySource, Step } from "../../model/entry_source.ts";
+import { RawEntry } from "../../model/raw_entry.ts";
+import { LoggerEntryDecoder } from "../../protocol/android/logger_entry.ts";
 import type { Start } from "../backend.ts";
 import { gapNotice } from "../losses.ts";
 import { BatchReader } from "./batch_reader.ts";

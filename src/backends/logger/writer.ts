@@ -1,8 +1,8 @@
 import type { Config } from "../../config/config.ts";
-import type { CoreBufferName } from "../../log/buffer.ts";
-import { viewOf } from "../../log/bytes.ts";
-import { encodeTextPayload, textPieceLength } from "../../log/logger_entry.ts";
-import type { Text } from "../../log/utf8.ts";
+import type { CoreBufferName } from "../../model/buffer.ts";
+import { viewOf } from "../../model/bytes.ts";
+import type { Text } from "../../model/utf8.ts";
+import { encodeTextPayload, textPieceLength } from "../../protocol/android/logger_entry.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, Open, write } from "../../sys/fd.ts";
 import type { EntryWriter } from "../backend.ts";

@@ -1,13 +1,19 @@
 import type { Config } from "../../config/config.ts";
-import { type BufferName, isCoreBuffer } from "../../log/buffer.ts";
-import { DlogError } from "../../log/errors.ts";
+import { type BufferName, isCoreBuffer } from "../../model/buffer.ts";
+import { DlogError } from "../../model/errors.ts";
+import {
+  decodeMessage,
+  encodeRequest,
+  MAX_REQUEST_BYTES,
+  type Message,
+  messageLength,
+} from "../../protocol/native/messages.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, read } from "../../sys/fd.ts";
 import { Ready } from "../../sys/poll.ts";
 import { isServed } from "../../sys/socket.ts";
 import { describeErrno } from "../../sys/system_error.ts";
-import { decodeMessage, encodeRequest, MAX_REQUEST_BYTES, type Message, messageLength } from "./messages.ts";
 import { sendRequest, waitFor } from "./pipe_request.ts";
 import { controlSocketPath } from "./socket_paths.ts";
 

@@ -1,16 +1,16 @@
 // A critical entry goes to the daemon as one frame in a memory file, which the daemon can read without waiting.
 import type { Config } from "../../config/config.ts";
-import type { CoreBufferName } from "../../log/buffer.ts";
-import { RawEntry } from "../../log/raw_entry.ts";
-import { Stamp } from "../../log/timestamp.ts";
+import type { CoreBufferName } from "../../model/buffer.ts";
+import { RawEntry } from "../../model/raw_entry.ts";
+import { Stamp } from "../../model/timestamp.ts";
+import { decodeFrame, MAX_PIPE_FRAME_BYTES, NO_ENTRY } from "../../protocol/native/frame.ts";
+import { encodeRequest, type Message, Request } from "../../protocol/native/messages.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { close } from "../../sys/fd.ts";
 import { createMemoryFile, isMemoryFile } from "../../sys/memory_file.ts";
 import { readAt, writeAt } from "../../sys/positioned_io.ts";
 import type { Credentials } from "../../sys/socket.ts";
 import { ANSWER_TIMEOUT_MS, receiveAnswer } from "./control.ts";
-import { decodeFrame, MAX_PIPE_FRAME_BYTES, NO_ENTRY } from "./frame.ts";
-import { encodeRequest, type Message, Request } from "./messages.ts";
 import { sendRequest } from "./pipe_request.ts";
 import { writeSocketPath } from "./socket_paths.ts";
 

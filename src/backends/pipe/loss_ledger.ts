@@ -6,8 +6,8 @@
 // words, so the daemon does only once they are overdue or the pipe has ended.
 import { monotonicMs } from "../../sys/clock.ts";
 import { createMemoryFile, isMemoryFile } from "../../sys/memory_file.ts";
-import { readAt, writeAt } from "../../sys/positioned_io.ts";
 import { mapFile, type Mapping } from "../../sys/memory_map.ts";
+import { readAt, writeAt } from "../../sys/positioned_io.ts";
 
 /** Why a writer dropped an entry: an index into the ledger. */
 export const DropCause = { DAEMON_BUSY: 0, DAEMON_ABSENT: 1 } as const;

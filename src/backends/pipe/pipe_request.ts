@@ -1,10 +1,10 @@
+import { decodeMessage, MAX_REQUEST_BYTES } from "../../protocol/native/messages.ts";
 import { monotonicMs, sleep } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close } from "../../sys/fd.ts";
 import { receiveWithFds, sendWithFds } from "../../sys/fd_passing.ts";
 import { poll, Ready } from "../../sys/poll.ts";
 import { connect } from "../../sys/socket.ts";
-import { decodeMessage, MAX_REQUEST_BYTES } from "./messages.ts";
 
 /** Connects and sends a request. Returns the socket, or a negative errno: ENOTCONN if no daemon is there. */
 export function sendRequest(

@@ -1,11 +1,11 @@
 import type { Config } from "../../config/config.ts";
-import type { BufferName } from "../../log/buffer.ts";
-import type { EntrySource } from "../../log/entry_stream.ts";
-import { Stamp } from "../../log/timestamp.ts";
+import type { BufferName } from "../../model/buffer.ts";
+import type { EntrySource } from "../../model/entry_source.ts";
+import { Stamp } from "../../model/timestamp.ts";
+import { Request } from "../../protocol/native/messages.ts";
 import { close } from "../../sys/fd.ts";
 import type { BackendReader, BufferUsage, Start } from "../backend.ts";
 import { ask } from "./control.ts";
-import { Request } from "./messages.ts";
 import { PipeSource } from "./source.ts";
 
 /** The time of sending that a buffer's writers do not give. */

@@ -1,6 +1,6 @@
 import type { Config } from "../../config/config.ts";
 import { findRuntimeDir, inRuntimeDir } from "../../config/runtime_dir.ts";
-import type { BufferName, CoreBufferName } from "../../log/buffer.ts";
+import type { BufferName, CoreBufferName } from "../../model/buffer.ts";
 
 /** Looked up anew each time, since a private daemon may have started or stopped. */
 export function writeSocketPath(config: Config, buffer: CoreBufferName): string {

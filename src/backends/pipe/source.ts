@@ -1,15 +1,15 @@
 import type { Config } from "../../config/config.ts";
-import { bufferId, type BufferName } from "../../log/buffer.ts";
-import { type EntrySource, Step } from "../../log/entry_stream.ts";
-import { lossNotice, UNKNOWN_COUNT } from "../../log/loss_notice.ts";
-import type { RawEntry } from "../../log/raw_entry.ts";
+import { bufferId, type BufferName } from "../../model/buffer.ts";
+import { type EntrySource, Step } from "../../model/entry_source.ts";
+import { lossNotice, UNKNOWN_COUNT } from "../../model/notice.ts";
+import type { RawEntry } from "../../model/raw_entry.ts";
+import { encodeRequest, NEXT_POSITION, Request } from "../../protocol/native/messages.ts";
 import { completeFrameLength, FeedDecoder, MAX_FRAME_BYTES } from "../../store/feed.ts";
 import { currentInstant, monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, read } from "../../sys/fd.ts";
 import type { Start } from "../backend.ts";
 import { ANSWER_TIMEOUT_MS, ask, daemonError, receiveAnswer } from "./control.ts";
-import { encodeRequest, NEXT_POSITION, Request } from "./messages.ts";
 import { sendRequest } from "./pipe_request.ts";
 import { controlSocketPath } from "./socket_paths.ts";
 

@@ -1,12 +1,12 @@
 // A stream is a pipe for lines of text, each of which the daemon makes an entry.
 import type { Config } from "../../config/config.ts";
-import type { CoreBufferName } from "../../log/buffer.ts";
-import type { Text } from "../../log/utf8.ts";
+import type { CoreBufferName } from "../../model/buffer.ts";
+import type { Text } from "../../model/utf8.ts";
+import { encodeStreamRequest } from "../../protocol/native/messages.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close } from "../../sys/fd.ts";
 import { fileStatus, FileType } from "../../sys/file_system.ts";
-import { encodeStreamRequest } from "./messages.ts";
 import { receivePipe, sendRequest } from "./pipe_request.ts";
 import { writeSocketPath } from "./socket_paths.ts";
 

@@ -1,7 +1,9 @@
 import type { Config } from "../../config/config.ts";
-import type { CoreBufferName } from "../../log/buffer.ts";
-import { NOTICE_PRIORITY, NOTICE_TAG } from "../../log/loss_notice.ts";
-import type { Text } from "../../log/utf8.ts";
+import type { CoreBufferName } from "../../model/buffer.ts";
+import { NOTICE_PRIORITY, NOTICE_TAG } from "../../model/notice.ts";
+import type { Text } from "../../model/utf8.ts";
+import { DOORBELL, FrameEncoder } from "../../protocol/native/frame.ts";
+import { encodeRequest, Request } from "../../protocol/native/messages.ts";
 import { Clock, monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, write } from "../../sys/fd.ts";
@@ -9,9 +11,7 @@ import { unreadBytes } from "../../sys/pipe.ts";
 import { Ready } from "../../sys/poll.ts";
 import { threadId } from "../../sys/process.ts";
 import type { EntryWriter, WriterOptions } from "../backend.ts";
-import { DOORBELL, FrameEncoder } from "./frame.ts";
 import { DropCause, type HeldCause, LossLedger } from "./loss_ledger.ts";
-import { encodeRequest, Request } from "./messages.ts";
 import { receivePipe, sendRequest, waitFor } from "./pipe_request.ts";
 import { writeSocketPath } from "./socket_paths.ts";
 

@@ -1,6 +1,4 @@
 // The writers' protocol. A writer can be killed or stopped between any two statements here.
-import { isByteLocked, lockByte } from "../../sys/byte_lock.ts";
-import { Errno } from "../../sys/errno.ts";
 import {
   BLOCK_HEADER_BYTES,
   BLOCK_ROOM_BYTES,
@@ -10,7 +8,9 @@ import {
   ticketMark,
   TOKEN_COUNT,
   usedBytes,
-} from "./layout.ts";
+} from "../../protocol/native/region.ts";
+import { isByteLocked, lockByte } from "../../sys/byte_lock.ts";
+import { Errno } from "../../sys/errno.ts";
 import type { Region } from "./region.ts";
 import type { RegionFile } from "./region_file.ts";
 

@@ -1,9 +1,9 @@
 import type { Config } from "../../config/config.ts";
-import { bufferId, type BufferName } from "../../log/buffer.ts";
-import type { EntrySource } from "../../log/entry_stream.ts";
-import { Stamp } from "../../log/timestamp.ts";
+import { bufferId, type BufferName } from "../../model/buffer.ts";
+import type { EntrySource } from "../../model/entry_source.ts";
+import { Stamp } from "../../model/timestamp.ts";
+import { BlockWord, usedBytes } from "../../protocol/native/region.ts";
 import type { BackendReader, BufferUsage, Start } from "../backend.ts";
-import { BlockWord, usedBytes } from "./layout.ts";
 import { RegionFile } from "./region_file.ts";
 import { ZeroCopySource } from "./source.ts";
 

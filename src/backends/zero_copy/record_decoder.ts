@@ -1,6 +1,12 @@
-import { MAX_MESSAGE_BYTES, RawEntry } from "../../log/raw_entry.ts";
-import { padded } from "../staged_text.ts";
-import { BLOCK_BYTES, BlockWord, MAX_TEXT_BYTES, PIECE_BYTES, RecordAt } from "./layout.ts";
+import { padded } from "../../model/bytes.ts";
+import { MAX_MESSAGE_BYTES, RawEntry } from "../../model/raw_entry.ts";
+import {
+  BLOCK_BYTES,
+  BlockWord,
+  MAX_TEXT_BYTES,
+  PIECE_BYTES,
+  RecordAt,
+} from "../../protocol/native/region.ts";
 
 /** Long entries that await their next piece. Writers that were killed leave some for good. */
 const MAX_UNFINISHED = 64;

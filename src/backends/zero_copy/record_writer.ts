@@ -1,9 +1,9 @@
-import type { RawEntry } from "../../log/raw_entry.ts";
-import type { Text } from "../../log/utf8.ts";
+import type { RawEntry } from "../../model/raw_entry.ts";
+import type { Text } from "../../model/utf8.ts";
+import { PIECE_BYTES, RecordAt, recordBytes } from "../../protocol/native/region.ts";
 import type { Clock } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
 import { stagedWords, stageText } from "../staged_text.ts";
-import { PIECE_BYTES, RecordAt, recordBytes } from "./layout.ts";
 import type { BlockLease } from "./lease.ts";
 import type { Region } from "./region.ts";
 

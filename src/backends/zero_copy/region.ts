@@ -1,4 +1,11 @@
-import { BLOCK_BYTES, BlockWord, HeaderLong, HeaderWord, State, ticketMark } from "./layout.ts";
+import {
+  BLOCK_BYTES,
+  BlockWord,
+  HeaderLong,
+  HeaderWord,
+  State,
+  ticketMark,
+} from "../../protocol/native/region.ts";
 
 /** Keeps a damaged counter exact as a number. No real one gets this far. */
 const TICKET_MASK = 2n ** 52n - 1n;

@@ -1,6 +1,14 @@
 import type { Config } from "../../config/config.ts";
 import { findRuntimeDir, inRuntimeDir } from "../../config/runtime_dir.ts";
-import { DlogError } from "../../log/errors.ts";
+import { DlogError } from "../../model/errors.ts";
+import {
+  BLOCK_BYTES,
+  HeaderWord,
+  MAX_REGION_BYTES,
+  MIN_BLOCKS,
+  REGION_FORMAT_VERSION,
+  REGION_MAGIC,
+} from "../../protocol/native/region.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, Open, open } from "../../sys/fd.ts";
 import {
@@ -11,18 +19,10 @@ import {
   makeDirectories,
   parentOf,
 } from "../../sys/file_system.ts";
-import { readAt } from "../../sys/positioned_io.ts";
 import { allocateFile, mapFile, type Mapping } from "../../sys/memory_map.ts";
+import { readAt } from "../../sys/positioned_io.ts";
 import { accountId } from "../../sys/process.ts";
 import { storageError } from "../storage_error.ts";
-import {
-  BLOCK_BYTES,
-  HeaderWord,
-  MAX_REGION_BYTES,
-  MIN_BLOCKS,
-  REGION_FORMAT_VERSION,
-  REGION_MAGIC,
-} from "./layout.ts";
 import { Region } from "./region.ts";
 
 const REGION_MODE = 0o660;

@@ -1,7 +1,7 @@
 import type { Config } from "../../config/config.ts";
-import { Step } from "../../log/entry_stream.ts";
-import { ABSENT, type RawEntry } from "../../log/raw_entry.ts";
-import { NS_PER_SECOND, Stamp } from "../../log/timestamp.ts";
+import { Step } from "../../model/entry_source.ts";
+import { ABSENT, type RawEntry } from "../../model/raw_entry.ts";
+import { NS_PER_SECOND, Stamp } from "../../model/timestamp.ts";
 import { currentInstant } from "../../sys/clock.ts";
 import type { ResumableSource } from "../backend.ts";
 import { gapNotice, NOT_FOLLOWED } from "../losses.ts";

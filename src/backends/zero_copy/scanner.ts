@@ -1,7 +1,6 @@
 // The readers' protocol: copy first, then check that the block was not recycled meanwhile.
-import { viewOf } from "../../log/bytes.ts";
-import { NS_PER_SECOND } from "../../log/timestamp.ts";
-import { padded } from "../staged_text.ts";
+import { padded, viewOf } from "../../model/bytes.ts";
+import { NS_PER_SECOND } from "../../model/timestamp.ts";
 import {
   BLOCK_BYTES,
   BLOCK_HEADER_BYTES,
@@ -11,7 +10,7 @@ import {
   recordBytes,
   State,
   usedBytes,
-} from "./layout.ts";
+} from "../../protocol/native/region.ts";
 import type { Region } from "./region.ts";
 
 /** A copy up to this size is kept for the next scan. */

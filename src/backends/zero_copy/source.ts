@@ -1,10 +1,10 @@
 import type { Config } from "../../config/config.ts";
-import { type EntrySource, Step } from "../../log/entry_stream.ts";
-import type { RawEntry } from "../../log/raw_entry.ts";
+import { type EntrySource, Step } from "../../model/entry_source.ts";
+import type { RawEntry } from "../../model/raw_entry.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import type { Start } from "../backend.ts";
+import { RegionEntries } from "./region_entries.ts";
 import { RegionFile } from "./region_file.ts";
-import { RegionStream } from "./region_stream.ts";
 
 /** Polls come this often while there are entries, and slow down to the longest while there are none. */
 const MIN_POLL_MS = 2;
@@ -19,7 +19,7 @@ export class ZeroCopySource implements EntrySource {
   readonly #config: Config;
   readonly #buffer: number;
   #file: RegionFile | undefined;
-  #stream: RegionStream;
+  #stream: RegionEntries;
   #isLive = false;
   #pathCheckAtMs = monotonicMs() + PATH_CHECK_MS;
 
@@ -27,7 +27,7 @@ export class ZeroCopySource implements EntrySource {
     this.#config = config;
     this.#buffer = buffer;
     const { region } = this.#file = RegionFile.require(config);
-    this.#stream = new RegionStream(region, buffer, start);
+    this.#stream = new RegionEntries(region, buffer, start);
     this.entry = this.#stream.entry;
   }
 
@@ -72,7 +72,7 @@ export class ZeroCopySource implements EntrySource {
     if (typeof successor === "number") return;
     file.close();
     this.#file = successor;
-    this.#stream = new RegionStream(successor.region, this.#buffer, "oldest");
+    this.#stream = new RegionEntries(successor.region, this.#buffer, "oldest");
     this.#stream.noteGap("the zero-copy region was replaced");
   }
 }

@@ -1,7 +1,7 @@
 import type { Config } from "../../config/config.ts";
-import { bufferId, type CoreBufferName } from "../../log/buffer.ts";
-import { ABSENT } from "../../log/raw_entry.ts";
-import type { Text } from "../../log/utf8.ts";
+import { bufferId, type CoreBufferName } from "../../model/buffer.ts";
+import { ABSENT } from "../../model/raw_entry.ts";
+import type { Text } from "../../model/utf8.ts";
 import { Clock } from "../../sys/clock.ts";
 import { effectiveUid, threadId } from "../../sys/process.ts";
 import type { EntryWriter, WriterOptions } from "../backend.ts";

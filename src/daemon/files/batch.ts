@@ -1,5 +1,5 @@
-import { OutputBuffer } from "../../format/output_buffer.ts";
-import type { Lane } from "./lane.ts";
+import { OutputBuffer } from "../../print/output_buffer.ts";
+import type { Lane } from "./file_source.ts";
 
 const MAX_ENTRIES = 16_384;
 /** A batch takes at least this much before it is full, so that a flood needs few writes. */

@@ -1,22 +1,22 @@
 // Any call on a file can hang, so all of these run on the runtime's background threads. The file is opened for
 // each write: it may be deleted or moved at any time, and its file system mounted late or unmounted.
+import { viewOf } from "../../model/bytes.ts";
+import { Char } from "../../model/char.ts";
+import { messageOf } from "../../model/errors.ts";
+import { TIZEN3_FILE_MAGIC } from "../../protocol/tizen3/entry.ts";
 import {
   LOG_FILE_MODE,
   rotatedPath,
   rotationMoves,
   type RotationOptions,
-} from "../../format/rotating_file.ts";
-import { viewOf } from "../../log/bytes.ts";
-import { messageOf } from "../../log/errors.ts";
-import { TIZEN3_FILE_MAGIC } from "../../log/tizen3_entry.ts";
+} from "../../rotate/rotating_file.ts";
 import { readInBackground } from "../../sys/background_read.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { parentOf } from "../../sys/file_system.ts";
 import { describeErrno } from "../../sys/system_error.ts";
-import type { EventLoop } from "../event_loop.ts";
+import type { EventLoop } from "../loop/event_loop.ts";
 import type { Batch } from "./batch.ts";
 
-const LF = 0x0a;
 const NOTHING = new Uint8Array(0);
 
 /** Such as "no space left on device". */
@@ -79,9 +79,9 @@ export class DiskFile {
     if (size >= rotateBytes) return await this.#rotate();
     if (size === 0 || size === this.#expectedBytes) return size;
     if (keep > 0 && await this.#isTizen3File()) return await this.#rotate();
-    const [last = LF] = await this.#call(readInBackground(path, size - 1, 1));
-    if (last === LF) return size;
-    await this.#call(Deno.writeFile(path, new Uint8Array([LF]), { append: true, create: false }));
+    const [last = Char.LF] = await this.#call(readInBackground(path, size - 1, 1));
+    if (last === Char.LF) return size;
+    await this.#call(Deno.writeFile(path, new Uint8Array([Char.LF]), { append: true, create: false }));
     return size + 1;
   }
 

@@ -1,16 +1,15 @@
 import type { BackendReader } from "../../backends/backend.ts";
 import { openReader } from "../../backends/readers.ts";
-import type { Config } from "../../config/config.ts";
-import { defaultOrder, distinctBuffers } from "../../libdlogutil/buffers.ts";
-import { stampOf } from "../../log/timestamp.ts";
+import { stampOf } from "../../model/timestamp.ts";
+import { defaultOrder, distinctBuffers } from "../../query/buffers.ts";
 import { monotonicMs } from "../../sys/clock.ts";
+import type { LogBuffer } from "../buffers/log_buffer.ts";
 import type { Core } from "../core.ts";
-import { warn } from "../diagnostics.ts";
-import type { DaemonOptions, StartFeature } from "../feature.ts";
-import type { LogBuffer } from "../log_buffer.ts";
-import { type FileCommand, parseFileCommands } from "./command.ts";
-import { KeptFile } from "./kept_file.ts";
-import { type Allowance, Lane } from "./lane.ts";
+import { warn } from "../loop/diagnostics.ts";
+import type { DaemonOptions, StartFeature } from "../loop/feature.ts";
+import { type Allowance, Lane } from "./file_source.ts";
+import type { FileSpec } from "./file_spec.ts";
+import { PersistentFile } from "./persistent_file.ts";
 import { Positions } from "./positions.ts";
 
 const DEFAULT_HOLD_BYTES = 64 * 1024;
@@ -21,12 +20,7 @@ const HUNG_CALL_MS = 3000;
 const MAX_STOP_MS = 10_000;
 const STOP_CHECK_MS = 100;
 
-/** What is wrong with the `dlog_logger_conf_ID` lines, each message starting with the file and line. */
-export function checkFileCommands(config: Config): string[] {
-  return parseFileCommands(config).errors;
-}
-
-function buffersOf(core: Core, backend: BackendReader, { key, query, output }: FileCommand): LogBuffer[] {
+function buffersOf(core: Core, backend: BackendReader, { key, query, output }: FileSpec): LogBuffer[] {
   const names = distinctBuffers(backend, query.buffers);
   const off = names.filter((name) => !core.buffers.has(name));
   if (off.length > 0 && query.buffers !== "all") {
@@ -35,7 +29,12 @@ function buffersOf(core: Core, backend: BackendReader, { key, query, output }: F
   return names.flatMap((name) => core.buffers.get(name) ?? []);
 }
 
-function keep(core: Core, options: DaemonOptions, command: FileCommand, allowance: Allowance): KeptFile[] {
+function keep(
+  core: Core,
+  options: DaemonOptions,
+  command: FileSpec,
+  allowance: Allowance,
+): PersistentFile[] {
   const { config, loop, runtimeDir } = core;
   const { sortBy = "default" } = command.query;
   const backend = openReader(config);
@@ -49,10 +48,10 @@ function keep(core: Core, options: DaemonOptions, command: FileCommand, allowanc
   const order = sortBy === "default" ? defaultOrder(config, stamps) : stampOf(sortBy);
   const holdBytes = Math.min(options.holdBytes ?? DEFAULT_HOLD_BYTES, MAX_HOLD_BYTES);
   const holdMs = options.holdMs ?? config.get("epoll_time_ms");
-  return [new KeptFile({ command, lanes, order, positions, loop, holdBytes, holdMs })];
+  return [new PersistentFile({ command, lanes, order, positions, loop, holdBytes, holdMs })];
 }
 
-async function stopUnlessHung(file: KeptFile): Promise<void> {
+async function stopUnlessHung(file: PersistentFile): Promise<void> {
   const deadlineMs = monotonicMs() + MAX_STOP_MS;
   const { promise: hung, resolve } = Promise.withResolvers<void>();
   const watchdog = setInterval(() => {
@@ -66,9 +65,7 @@ async function stopUnlessHung(file: KeptFile): Promise<void> {
 
 export const startFiles: StartFeature = (core, options) => {
   const allowance = { bytes: MAX_RESCUED_BYTES };
-  const files = parseFileCommands(core.config).commands.flatMap((command) =>
-    keep(core, options, command, allowance)
-  );
+  const files = options.files.flatMap((command) => keep(core, options, command, allowance));
   if (files.length === 0) return undefined;
   return { stop: async (): Promise<void> => void await Promise.all(files.map(stopUnlessHung)) };
 };

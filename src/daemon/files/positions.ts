@@ -1,7 +1,7 @@
 // How far a file has got in each ring, as JSON in the runtime folder: it lives exactly as long as the rings.
-import type { LogBuffer } from "../log_buffer.ts";
-import { readNote, writeNote } from "../note_file.ts";
-import type { Lane } from "./lane.ts";
+import type { LogBuffer } from "../buffers/log_buffer.ts";
+import { readNote, writeNote } from "../loop/state_file.ts";
+import type { Lane } from "./file_source.ts";
 
 const VERSION = 1;
 

@@ -1,12 +1,12 @@
-import { encodeShares, QOS_FILE, type QosShare, rulesFolder } from "../../libdlog/filters/rule_files.ts";
-import { makeRulesFolder, replaceFile } from "../../libdlog/filters/rule_store.ts";
-import { isCoreBuffer } from "../../log/buffer.ts";
-import { messageOf } from "../../log/errors.ts";
+import { isCoreBuffer } from "../../model/buffer.ts";
+import { messageOf } from "../../model/errors.ts";
+import { encodeShares, QOS_FILE, type QosShare, rulesFolder } from "../../rules/rule_files.ts";
+import { makeRulesFolder, replaceFile } from "../../rules/rule_store.ts";
 import { currentInstant } from "../../sys/clock.ts";
 import { unlink } from "../../sys/file_system.ts";
-import { warn } from "../diagnostics.ts";
-import type { StartFeature } from "../feature.ts";
-import type { LogBuffer } from "../log_buffer.ts";
+import type { LogBuffer } from "../buffers/log_buffer.ts";
+import { warn } from "../loop/diagnostics.ts";
+import type { StartFeature } from "../loop/feature.ts";
 import { Budget } from "./budget.ts";
 import { Qos } from "./qos.ts";
 

@@ -1,11 +1,11 @@
-import { type QosShare, SHARE_WORDS } from "../../libdlog/filters/rule_files.ts";
-import { lossCause, lostCount, NOT_A_NOTICE, UNKNOWN_COUNT } from "../../log/loss_notice.ts";
-import type { RawEntry } from "../../log/raw_entry.ts";
+import { lossCause, lostCount, NOT_A_NOTICE, UNKNOWN_COUNT } from "../../model/notice.ts";
+import type { RawEntry } from "../../model/raw_entry.ts";
+import { type QosShare, SHARE_WORDS } from "../../rules/rule_files.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { isAlive } from "../../sys/liveness.ts";
 import type { Credentials } from "../../sys/socket.ts";
-import type { EventLoop, Timer } from "../event_loop.ts";
-import type { Destination, Gate } from "../writer_pipe.ts";
+import type { Destination, Gate } from "../intake/pipes/writer_pipe.ts";
+import type { EventLoop, Timer } from "../loop/event_loop.ts";
 import { type Account, type Budget, CROWD } from "./budget.ts";
 import { Refusals } from "./refusals.ts";
 

@@ -1,6 +1,6 @@
-import { describeShare } from "../../libdlog/filters/rule_files.ts";
-import { UNKNOWN_COUNT } from "../../log/loss_notice.ts";
-import type { Destination } from "../writer_pipe.ts";
+import { UNKNOWN_COUNT } from "../../model/notice.ts";
+import { describeShare } from "../../rules/rule_files.ts";
+import type { Destination } from "../intake/pipes/writer_pipe.ts";
 import { type Account, CROWD } from "./budget.ts";
 
 /** The most that a notice can state. */

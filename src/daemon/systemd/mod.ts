@@ -1,12 +1,12 @@
+import type { PipeFacts } from "../../protocol/native/pipe_record.ts";
 import { fileStatus } from "../../sys/file_system.ts";
 import { environmentVariable } from "../../sys/process.ts";
 import { boundPath } from "../../sys/socket.ts";
-import type { EventLoop } from "../event_loop.ts";
-import { NO_SERVICE_MANAGER, type PipeFacts, type ServiceManager } from "../service_manager.ts";
-import type { PipeState } from "../writer_pipe.ts";
+import type { EventLoop } from "../loop/event_loop.ts";
+import { NO_SERVICE_MANAGER, type PipeState, type ServiceManager } from "../loop/service_manager.ts";
 import { FdStore, Kind, kindOf, storeName } from "./fd_store.ts";
-import { hasWriter, KeptPipes } from "./kept_pipes.ts";
 import { Notifier } from "./notifier.ts";
+import { hasWriter, StoredPipes } from "./stored_pipes.ts";
 
 /** How long a daemon that exits waits for systemd to catch up. */
 const EXIT_PATIENCE_MS = 30_000;
@@ -22,13 +22,13 @@ class Systemd implements ServiceManager {
   readonly #loop: EventLoop;
   readonly #notifier: Notifier;
   readonly #store: FdStore;
-  readonly #pipes: KeptPipes;
+  readonly #pipes: StoredPipes;
 
   constructor(socketPath: string | undefined, loop: EventLoop, runtimeDir: string) {
     this.#loop = loop;
     this.#notifier = new Notifier(socketPath, loop);
     this.#store = new FdStore(this.#notifier);
-    this.#pipes = new KeptPipes(this.#store, `${runtimeDir}/pipes`);
+    this.#pipes = new StoredPipes(this.#store, `${runtimeDir}/pipes`);
   }
 
   /** `path` may be a link to the socket. One whose file has been removed is of no use. */

@@ -8,8 +8,8 @@ import { createPipe } from "../../sys/pipe.ts";
 import { poll, Ready } from "../../sys/poll.ts";
 import { connect, SocketType } from "../../sys/socket.ts";
 import { describeErrno } from "../../sys/system_error.ts";
-import { warn } from "../diagnostics.ts";
-import type { EventLoop } from "../event_loop.ts";
+import { warn } from "../loop/diagnostics.ts";
+import type { EventLoop } from "../loop/event_loop.ts";
 
 const RETRY_MS = 10;
 const BARRIER = "BARRIER=1";

@@ -1,11 +1,11 @@
 import { HeldCause } from "../../backends/pipe/loss_ledger.ts";
 import type { Config } from "../../config/config.ts";
-import type { CoreBufferName } from "../../log/buffer.ts";
-import { priorityLetter } from "../../log/priority.ts";
-import type { Text } from "../../log/utf8.ts";
+import type { CoreBufferName } from "../../model/buffer.ts";
+import { priorityLetter } from "../../model/priority.ts";
+import type { Text } from "../../model/utf8.ts";
 import { monotonicMs } from "../../sys/clock.ts";
+import type { Outlet } from "./buffer_writer.ts";
 import type { Schedule } from "./meter.ts";
-import type { Outlet } from "./outlet.ts";
 
 export const MAX_REMEMBERED_ENTRIES = 1024;
 const MAX_REMEMBERED_CHARACTERS = 1024 * 1024;

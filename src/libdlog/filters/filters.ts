@@ -1,16 +1,16 @@
 import type { Config } from "../../config/config.ts";
-import type { CoreBufferName } from "../../log/buffer.ts";
-import { Priority } from "../../log/priority.ts";
-import type { Text } from "../../log/utf8.ts";
+import type { CoreBufferName } from "../../model/buffer.ts";
+import { Priority } from "../../model/priority.ts";
+import type { Text } from "../../model/utf8.ts";
+import { LiveRules } from "../../rules/live_rules.ts";
+import { describeShare, type QosShare } from "../../rules/rule_files.ts";
+import type { Rules } from "../../rules/rules.ts";
 import { monotonicMs } from "../../sys/clock.ts";
+import type { Outlet } from "./buffer_writer.ts";
 import { Deadline } from "./deadline.ts";
 import { Deduplicator } from "./deduplicator.ts";
 import { Limiter } from "./limiter.ts";
-import { LiveRules } from "./live_rules.ts";
 import { Meter, type Schedule } from "./meter.ts";
-import type { Outlet } from "./outlet.ts";
-import { describeShare, type QosShare } from "./rule_files.ts";
-import type { Rules } from "./rules.ts";
 
 /** A buffer, with what the rules come to for it. */
 export class Lane {

@@ -1,8 +1,8 @@
 import { limiterKey, type LimiterRule } from "../../config/config.ts";
-import { Priority, priorityLetter } from "../../log/priority.ts";
-import type { Text } from "../../log/utf8.ts";
+import { Priority, priorityLetter } from "../../model/priority.ts";
+import type { Text } from "../../model/utf8.ts";
+import { describeTarget, type Rules } from "../../rules/rules.ts";
 import { Meter, type Quota, type Schedule } from "./meter.ts";
-import { describeTarget, type Rules } from "./rules.ts";
 
 const MINUTE_MS = 60_000;
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });

@@ -1,6 +1,6 @@
 import { HeldCause } from "../../backends/pipe/loss_ledger.ts";
 import { monotonicMs } from "../../sys/clock.ts";
-import type { Outlet } from "./outlet.ts";
+import type { Outlet } from "./buffer_writer.ts";
 
 /** What the filters need from their owner in order to act at a later time. */
 export interface Schedule {

@@ -1,6 +1,6 @@
+import { BIN } from "../../support/paths.ts";
 import type { Bench, Load } from "../bench.ts";
 import { C_DAEMON, cDaemon, countLines, OURS, ours, type Subject } from "../subject.ts";
-import { BIN } from "../../support/paths.ts";
 
 /** What each daemon's own dlogutil prints from a 1 MiB buffer that has wrapped. */
 export async function history(bench: Bench) {

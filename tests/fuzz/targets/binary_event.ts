@@ -1,7 +1,7 @@
-import { parseEventTags } from "../../../src/format/events/event_tags.ts";
-import { MALFORMED_MARK } from "../../../src/format/events/event_text.ts";
-import { renderEvent } from "../../../src/format/events/readable.ts";
-import { decodeEvent, encodeEvent } from "../../../src/log/binary_event.ts";
+import { parseEventTags } from "../../../src/print/events/event_tags.ts";
+import { MALFORMED_MARK } from "../../../src/print/events/event_text.ts";
+import { renderEvent } from "../../../src/print/events/readable.ts";
+import { decodeEvent, encodeEvent } from "../../../src/protocol/android/binary_event.ts";
 import { assert } from "../../support/assert.ts";
 import { rawEntry, utf8 } from "../../support/entries.ts";
 import type { FuzzTarget } from "../target.ts";

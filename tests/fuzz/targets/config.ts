@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { Config } from "../../../src/config/config.ts";
 import { type Key, KEYS } from "../../../src/config/keys.ts";
-import { checkFileCommands } from "../../../src/daemon/files/mod.ts";
+import { parseFileCommands } from "../../../src/tools/dlog_logger/file_commands.ts";
 import { assert } from "../../support/assert.ts";
 import type { FuzzTarget } from "../target.ts";
 
@@ -15,7 +15,7 @@ export default {
   run(input) {
     const config = new Config().apply(input, "file");
     for (const key of Object.keys(KEYS)) assert.ok(!Number.isNaN(config.get(key as Key)));
-    for (const complaint of [...config.errors, ...config.warnings, ...checkFileCommands(config)]) {
+    for (const complaint of [...config.errors, ...config.warnings, ...parseFileCommands(config).errors]) {
       assert.match(complaint, /^file:\d+: /);
     }
   },

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { encodeRequest, Request } from "../../../src/backends/pipe/messages.ts";
+import { encodeRequest, Request } from "../../../src/protocol/native/messages.ts";
 import { Errno } from "../../../src/sys/errno.ts";
 import { close, write } from "../../../src/sys/fd.ts";
 import { receiveWithFds } from "../../../src/sys/fd_passing.ts";

@@ -1,5 +1,5 @@
 import { entryOfFrame } from "../../../src/backends/pipe/critical_request.ts";
-import { generationOf, headerOf, textOf } from "../../../src/libdlog/critical/text.ts";
+import { generationOf, headerOf, textOf } from "../../../src/critical/text.ts";
 import { assert } from "../../support/assert.ts";
 import { nativeEntry } from "../../support/raw_client.ts";
 import type { FuzzTarget } from "../target.ts";

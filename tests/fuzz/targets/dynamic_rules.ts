@@ -1,12 +1,7 @@
 import { Config } from "../../../src/config/config.ts";
 import { Limiter } from "../../../src/libdlog/filters/limiter.ts";
-import {
-  decodeRules,
-  decodeShares,
-  encodeRules,
-  encodeShares,
-} from "../../../src/libdlog/filters/rule_files.ts";
-import { Rules } from "../../../src/libdlog/filters/rules.ts";
+import { decodeRules, decodeShares, encodeRules, encodeShares } from "../../../src/rules/rule_files.ts";
+import { Rules } from "../../../src/rules/rules.ts";
 import { assert } from "../../support/assert.ts";
 import type { FuzzTarget } from "../target.ts";
 

@@ -1,4 +1,4 @@
-import { parseEventTags } from "../../../src/format/events/event_tags.ts";
+import { parseEventTags } from "../../../src/print/events/event_tags.ts";
 import { assert } from "../../support/assert.ts";
 import { utf8 } from "../../support/entries.ts";
 import type { FuzzTarget } from "../target.ts";

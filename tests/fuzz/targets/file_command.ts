@@ -1,5 +1,5 @@
 import { Config } from "../../../src/config/config.ts";
-import { parseFileCommands } from "../../../src/daemon/files/command.ts";
+import { parseFileCommands } from "../../../src/tools/dlog_logger/file_commands.ts";
 import { assert } from "../../support/assert.ts";
 import type { FuzzTarget } from "../target.ts";
 

@@ -1,4 +1,4 @@
-import { KmsgDecoder } from "../../../src/log/kmsg_record.ts";
+import { KmsgDecoder } from "../../../src/protocol/kmsg.ts";
 import { assert } from "../../support/assert.ts";
 import type { FuzzTarget } from "../target.ts";
 

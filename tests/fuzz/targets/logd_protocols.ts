@@ -1,9 +1,9 @@
 import { Config } from "../../../src/config/config.ts";
 import type { Core } from "../../../src/daemon/core.ts";
-import { runCommand } from "../../../src/daemon/logd/commands.ts";
-import { DatagramStore, SLOT_BYTES } from "../../../src/daemon/logd/logdw.ts";
-import { parseReadRequest } from "../../../src/daemon/logd/read_request.ts";
-import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES, type RawEntry } from "../../../src/log/raw_entry.ts";
+import { DatagramStore, SLOT_BYTES } from "../../../src/daemon/intake/logdw.ts";
+import { runCommand } from "../../../src/daemon/serve/logd_commands.ts";
+import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES, type RawEntry } from "../../../src/model/raw_entry.ts";
+import { parseReadRequest } from "../../../src/protocol/android/logdr_request.ts";
 import type { DatagramReceiver } from "../../../src/sys/datagrams.ts";
 import { assert } from "../../support/assert.ts";
 import { utf8 } from "../../support/entries.ts";

@@ -1,11 +1,11 @@
-import { viewOf } from "../../../src/log/bytes.ts";
+import { viewOf } from "../../../src/model/bytes.ts";
+import { MAX_TAG_BYTES, RawEntry } from "../../../src/model/raw_entry.ts";
 import {
   encodeLoggerHeader,
   encodeTextPayload,
   LOGGER_HEADER_BYTES,
   LoggerEntryDecoder,
-} from "../../../src/log/logger_entry.ts";
-import { MAX_TAG_BYTES, RawEntry } from "../../../src/log/raw_entry.ts";
+} from "../../../src/protocol/android/logger_entry.ts";
 import { assert } from "../../support/assert.ts";
 import { rawEntry } from "../../support/entries.ts";
 import type { FuzzTarget } from "../target.ts";

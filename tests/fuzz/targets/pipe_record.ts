@@ -1,4 +1,4 @@
-import { decodePipeRecord, encodePipeRecord } from "../../../src/daemon/systemd/pipe_record.ts";
+import { decodePipeRecord, encodePipeRecord } from "../../../src/protocol/native/pipe_record.ts";
 import { assert } from "../../support/assert.ts";
 import type { FuzzTarget } from "../target.ts";
 

@@ -1,8 +1,8 @@
-import { ChunkDecoder, DamagedChunkError } from "../../../src/store/chunk_codec.ts";
+import { ChunkDecoder, DamagedChunkError } from "../../../src/protocol/native/chunk.ts";
+import { DamagedRingError } from "../../../src/protocol/native/ring_header.ts";
 import { completeFrameLength, Feed, FeedDecoder } from "../../../src/store/feed.ts";
 import { Ring } from "../../../src/store/ring.ts";
-import { DamagedRingError } from "../../../src/store/ring_header.ts";
-import { RingReader } from "../../../src/store/ring_reader.ts";
+import { RingReader } from "../../../src/store/ring_source.ts";
 import { currentInstant } from "../../../src/sys/clock.ts";
 import { rawEntry } from "../../support/entries.ts";
 import { assertSound } from "../sound_entry.ts";

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { gzipSync, zstdCompressSync } from "node:zlib";
-import { ANDROID_LAYOUTS, LAYOUTS, type Modifier } from "../../../src/format/layouts.ts";
-import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES } from "../../../src/log/raw_entry.ts";
+import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES } from "../../../src/model/raw_entry.ts";
+import { ANDROID_LAYOUTS, LAYOUTS, type Modifier } from "../../../src/print/layouts.ts";
 import { assert } from "../../support/assert.ts";
 import { rawEntry } from "../../support/entries.ts";
 import { formatAll, logcatRecord, NOW_SECONDS, readSaved, tizen3File } from "../../support/saved_logs.ts";

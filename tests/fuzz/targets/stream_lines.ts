@@ -1,4 +1,4 @@
-import { MAX_MESSAGE_BYTES } from "../../../src/log/raw_entry.ts";
+import { MAX_MESSAGE_BYTES } from "../../../src/model/raw_entry.ts";
 import { assert } from "../../support/assert.ts";
 import { expectedLines, streamLines } from "../../support/stream_lines.ts";
 import type { FuzzTarget } from "../target.ts";

@@ -1,6 +1,6 @@
-import { BLOCK_BYTES } from "../../../src/backends/zero_copy/layout.ts";
 import { Region } from "../../../src/backends/zero_copy/region.ts";
-import { RegionStream } from "../../../src/backends/zero_copy/region_stream.ts";
+import { RegionEntries } from "../../../src/backends/zero_copy/region_entries.ts";
+import { BLOCK_BYTES } from "../../../src/protocol/native/region.ts";
 import { drain, TestRegion } from "../../support/zero_copy.ts";
 import type { FuzzTarget } from "../target.ts";
 
@@ -20,13 +20,13 @@ const target: FuzzTarget = {
   },
   run(input) {
     const region = new Region(new ArrayBuffer(PAGES * BLOCK_BYTES));
-    const follower = new RegionStream(region, 0, "next");
+    const follower = new RegionEntries(region, 0, "next");
     for (let page = 0; page < PAGES; page++) {
       region.bytes.set(input.subarray(page * KEPT_BYTES, (page + 1) * KEPT_BYTES), page * BLOCK_BYTES);
     }
     follower.scan();
     drain(follower);
-    drain(new RegionStream(region, 0, "oldest"));
+    drain(new RegionEntries(region, 0, "oldest"));
     region.clear(0);
   },
 };

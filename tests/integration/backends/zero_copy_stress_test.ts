@@ -1,6 +1,6 @@
 import { assert } from "../../support/assert.ts";
-import { fc } from "../../support/property.ts";
 import type { Process } from "../../support/process.ts";
+import { fc } from "../../support/property.ts";
 import { TestLog } from "../../support/test_log.ts";
 import { until } from "../../support/until.ts";
 

@@ -1,15 +1,15 @@
-import { BLOCK_BYTES, HeaderLong } from "../../../../src/backends/zero_copy/layout.ts";
-import { RegionStream } from "../../../../src/backends/zero_copy/region_stream.ts";
+import { RegionEntries } from "../../../../src/backends/zero_copy/region_entries.ts";
 import { ResumedZeroCopySource } from "../../../../src/backends/zero_copy/resumed_source.ts";
-import { Step } from "../../../../src/log/entry_stream.ts";
+import { Step } from "../../../../src/model/entry_source.ts";
+import { BLOCK_BYTES, HeaderLong } from "../../../../src/protocol/native/region.ts";
 import { assert } from "../../../support/assert.ts";
 import { rawEntry } from "../../../support/entries.ts";
 import { fc } from "../../../support/property.ts";
 import { drain, NOTICE, TestRegion } from "../../../support/zero_copy.ts";
 
-const stored = ({ region }: TestRegion) => drain(new RegionStream(region, 0, "oldest"));
+const stored = ({ region }: TestRegion) => drain(new RegionEntries(region, 0, "oldest"));
 
-function poll(stream: RegionStream) {
+function poll(stream: RegionEntries) {
   stream.scan();
   return drain(stream);
 }
@@ -17,7 +17,7 @@ function poll(stream: RegionStream) {
 Deno.test("any tag and message come back as they were written", () => {
   using shared = new TestRegion();
   const writer = shared.writer();
-  const stream = new RegionStream(shared.region, 0, "next");
+  const stream = new RegionEntries(shared.region, 0, "next");
   const length = fc.oneof(fc.nat(100), fc.integer({ min: 3780, max: 4060 }), fc.nat(65536));
   fc.assert(fc.property(fc.uint8Array({ maxLength: 255, size: "max" }), length, (tag, messageBytes) => {
     const message = Uint8Array.from({ length: messageBytes }, (_, index) => index % 251);
@@ -81,7 +81,7 @@ Deno.test("a writer that dies inside a record leaves its earlier ones, and no pa
 Deno.test("a reader waits for a ticket that is yet to be used, and for no notice's sake", () => {
   using shared = new TestRegion();
   const { region } = shared;
-  const stream = new RegionStream(region, 0, "oldest");
+  const stream = new RegionEntries(region, 0, "oldest");
   region.takeTicket();
   shared.writer().write("idle from now on");
   const seen = [];
@@ -94,7 +94,7 @@ Deno.test("a reader waits for a ticket that is yet to be used, and for no notice
 
 Deno.test("only the readers of a buffer that lost blocks are told", () => {
   using shared = new TestRegion();
-  const [quiet, flooded] = [0, 1].map((buffer) => new RegionStream(shared.region, buffer, "oldest"));
+  const [quiet, flooded] = [0, 1].map((buffer) => new RegionEntries(shared.region, buffer, "oldest"));
   shared.useBlocks(2 * shared.region.blockCount);
   assert.deepEqual([poll(quiet), poll(flooded).lastIndexOf(NOTICE)], [[], 0]);
 });
@@ -103,7 +103,7 @@ Deno.test("a reader is told of the end of a block that it had begun", () => {
   using shared = new TestRegion();
   const writer = shared.writer();
   writer.write("seen");
-  const stream = new RegionStream(shared.region, 0, "next");
+  const stream = new RegionEntries(shared.region, 0, "next");
   writer.write("missed");
   shared.useBlocks(shared.region.blockCount);
   assert.deepEqual(poll(stream), [NOTICE]);
@@ -127,7 +127,7 @@ Deno.test("whatever is scribbled on the region, readers stay within it and write
     fc.property(fc.array(fc.tuple(place, fc.nat(255)), { minLength: 1, maxLength: 20 }), (scribbles) => {
       using shared = new TestRegion();
       const writer = shared.writer();
-      const follower = new RegionStream(shared.region, 0, "oldest");
+      const follower = new RegionEntries(shared.region, 0, "oldest");
       for (const length of [5, 50, 9000, 20]) writer.write("m".repeat(length), "tag");
       for (const [at, byte] of scribbles) shared.region.bytes[at] = byte;
       poll(follower);

@@ -1,5 +1,5 @@
+import { Outlet } from "../../../../src/libdlog/filters/buffer_writer.ts";
 import { Meter } from "../../../../src/libdlog/filters/meter.ts";
-import { Outlet } from "../../../../src/libdlog/filters/outlet.ts";
 import { monotonicMs } from "../../../../src/sys/clock.ts";
 import { assert } from "../../../support/assert.ts";
 

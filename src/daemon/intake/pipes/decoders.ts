@@ -1,0 +1,50 @@
+import type { Instant, RawEntry } from "../../../model/raw_entry.ts";
+import { NS_PER_SECOND } from "../../../model/timestamp.ts";
+import { decodeFrame } from "../../../protocol/native/frame.ts";
+import { type Message, Request, type StreamLabel } from "../../../protocol/native/messages.ts";
+import { decodeLine } from "../../../protocol/native/stream_line.ts";
+import { decodeTizen3Entry } from "../../../protocol/tizen3/entry.ts";
+
+/**
+ * One protocol on a writer's pipe. A decoder keeps no state: the bytes of an unfinished entry come again with
+ * the next read, which is what lets another daemon take the pipe over.
+ */
+export interface PipeDecoder {
+  /** Whether the writer's end of the pipe blocks when it is full. */
+  readonly blocksWriter: boolean;
+  /** The tag of every entry, where the pipe does not carry tags. */
+  readonly tag?: Uint8Array;
+  /**
+   * Fills `entry` from its bytes between `start` and `end`. The sender, `tag` and all four timestamps already have the
+   * connection's and the batch's values. Returns the bytes used, or a `Decoded`. `isLast` says no more will come.
+   */
+  decode(entry: RawEntry, start: number, end: number, now: Instant, isLast: boolean): number;
+}
+
+const NATIVE: PipeDecoder = { blocksWriter: false, decode: decodeFrame };
+
+/** These writers know only the monotonic clock, so their wall time comes from the daemon's pair of clocks. */
+const TIZEN3: PipeDecoder = {
+  blocksWriter: true,
+  decode(entry: RawEntry, start: number, end: number, now: Instant): number {
+    const result = decodeTizen3Entry(entry, start, end);
+    const nsec = entry.sentMonoNsec + now.realNsec - now.monoNsec;
+    const carry = nsec < 0 ? -1 : nsec >= NS_PER_SECOND ? 1 : 0;
+    entry.sentRealSec = entry.sentMonoSec + now.realSec - now.monoSec + carry;
+    entry.sentRealNsec = nsec - carry * NS_PER_SECOND;
+    return result;
+  },
+};
+
+export function streamDecoder({ priority, tag }: StreamLabel): PipeDecoder {
+  return {
+    blocksWriter: true,
+    tag,
+    decode: (entry, start, end, _now, isLast) => decodeLine(entry, start, end, priority, isLast),
+  };
+}
+
+/** The decoder for a request on a write socket, or nothing if it asks for no pipe of entries. */
+export function decoderFor({ request }: Message): PipeDecoder | undefined {
+  return request === Request.PIPE ? NATIVE : request === Request.TIZEN3_PIPE ? TIZEN3 : undefined;
+}

@@ -1,0 +1,36 @@
+import { settleLedger } from "../../../backends/pipe/loss_ledger.ts";
+import type { LogBuffer } from "../../buffers/log_buffer.ts";
+
+/** A writer names the time at which to look again, so the wait is kept within bounds. */
+const MIN_WAIT_MS = 100;
+const MAX_WAIT_MS = 60_000;
+
+/** Turns what one writer's loss ledger says into notices, also after the writer has gone quiet. */
+export class LedgerWatch {
+  readonly #fd: number;
+  readonly #report: (count: number, cause: string) => void;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  /** `fd` is negative for a writer that has no ledger. */
+  constructor(fd: number, buffer: Pick<LogBuffer, "reportLoss">, pid: number) {
+    this.#fd = fd;
+    this.#report = (count, cause) =>
+      buffer.reportLoss(count, `pid ${pid} dropped them because ${cause}`, pid);
+  }
+
+  settle(): void {
+    const waitMs = this.#fd < 0 ? Infinity : settleLedger(this.#fd, this.#report);
+    if (waitMs === Infinity || this.#timer !== undefined) return;
+    this.#timer = setTimeout(() => {
+      this.#timer = undefined;
+      this.settle();
+    }, Math.min(Math.max(waitMs, MIN_WAIT_MS), MAX_WAIT_MS));
+    Deno.unrefTimer(this.#timer);
+  }
+
+  /** Reports all that is left. Call it before closing the ledger. */
+  finish(): void {
+    clearTimeout(this.#timer);
+    if (this.#fd >= 0) settleLedger(this.#fd, this.#report, true);
+  }
+}

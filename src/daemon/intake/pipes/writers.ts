@@ -1,0 +1,217 @@
+import { isLedger } from "../../../backends/pipe/loss_ledger.ts";
+import type { CoreBufferName } from "../../../model/buffer.ts";
+import { UNKNOWN_COUNT } from "../../../model/notice.ts";
+import {
+  decodeMessage,
+  encodeAnswer,
+  isTizen3,
+  TIZEN3_WRITE_ANSWER,
+} from "../../../protocol/native/messages.ts";
+import { monotonicMs } from "../../../sys/clock.ts";
+import { Errno } from "../../../sys/errno.ts";
+import { close, setNonblocking } from "../../../sys/fd.ts";
+import { sendWithFds } from "../../../sys/fd_passing.ts";
+import { createPipe, pipeCapacity, resizePipe } from "../../../sys/pipe.ts";
+import { Ready } from "../../../sys/poll.ts";
+import type { Credentials } from "../../../sys/socket.ts";
+import type { LogBuffer } from "../../buffers/log_buffer.ts";
+import type { EventLoop } from "../../loop/event_loop.ts";
+import { greediest } from "../../loop/fair_share.ts";
+import { type Client, refuse } from "../../loop/requests.ts";
+import type { PipeState, ServiceManager } from "../../loop/service_manager.ts";
+import { decoderFor } from "./decoders.ts";
+import { FINISHED, type Gate, MAX_READ_BYTES, WriterPipe } from "./writer_pipe.ts";
+
+// All pipes count against one quota of the daemon's user, 64 MiB by default. These keep a user who opens
+// thousands from leaving everybody else with tiny ones.
+const FULL_SIZE_PIPES_PER_USER = 256;
+const SMALL_PIPE_BYTES = 8192;
+const MAX_GROWTH_BYTES = 16 * 1024 * 1024;
+const GROWTH_FACTOR = 4;
+/** For entries that have been read only in part, over all pipes. */
+const MAX_UNFINISHED_BYTES = 8 * 1024 * 1024;
+const NOTHING = new Uint8Array(0);
+
+interface Slot {
+  readonly pipe: WriterPipe;
+  readonly isKept: boolean;
+  capacityBytes: number;
+  grownBytes: number;
+  lastReadMs: number;
+}
+
+/** Hands out pipes, reads them, and keeps their number and memory bounded. */
+export class Writers {
+  gate: Gate | undefined;
+  readonly #loop: EventLoop;
+  readonly #manager: ServiceManager;
+  readonly #maxPipes: number;
+  readonly #slots = new Set<Slot>();
+  readonly #pipesByUser = new Map<number, number>();
+  #grownBytes = 0;
+  #unfinishedBytes = 0;
+
+  constructor(loop: EventLoop, manager: ServiceManager, maxPipes: number) {
+    this.#loop = loop;
+    this.#manager = manager;
+    this.#maxPipes = maxPipes;
+  }
+
+  /** Answers a request on a buffer's write socket. */
+  serve(client: Client, buffer: LogBuffer): void {
+    const { socket, peer, message, attachment } = client;
+    const decoder = decoderFor(message);
+    if (decoder === undefined) return refuse(client, Errno.EPROTONOSUPPORT);
+    if (this.#slots.size >= this.#maxPipes && !this.#makeRoomFor(peer)) return refuse(client, Errno.EBUSY);
+    const ends = createPipe();
+    if (typeof ends === "number") return refuse(client, ends);
+    const ledgerFd = attachment >= 0 && isLedger(attachment) ? attachment : -1;
+    if (ledgerFd < 0) close(attachment);
+    setNonblocking(ends.readFd, true);
+    if (!decoder.blocksWriter) setNonblocking(ends.writeFd, true);
+    if ((this.#pipesByUser.get(peer.uid) ?? 0) >= FULL_SIZE_PIPES_PER_USER) {
+      resizePipe(ends.readFd, SMALL_PIPE_BYTES);
+    }
+    const state = {
+      fd: ends.readFd,
+      ledgerFd,
+      buffer: buffer.name as CoreBufferName,
+      peer,
+      request: message.bytes,
+      unfinished: new Uint8Array(0),
+    };
+    const pipe = new WriterPipe(state, buffer, decoder);
+    const isWatched = this.add(pipe, this.#manager.keepPipe(state));
+    // If the writer has gone, the pipe ends at once, but what its ledger says is still reported.
+    sendWithFds(socket, isTizen3(message.request) ? TIZEN3_WRITE_ANSWER : encodeAnswer(message.request), [
+      ends.writeFd,
+    ]);
+    close(ends.writeFd);
+    close(socket);
+    if (isWatched) pipe.settle();
+  }
+
+  /** Takes over a pipe of the daemon before. */
+  adopt(state: PipeState, buffer: LogBuffer | undefined): void {
+    const decoder = decoderFor(decodeMessage(state.request));
+    if (decoder !== undefined && buffer !== undefined) {
+      const pipe = new WriterPipe(state, buffer, decoder);
+      if (this.add(pipe, true)) pipe.settle();
+      return;
+    }
+    this.#manager.forgetPipe(state);
+    close(state.fd);
+    close(state.ledgerFd);
+  }
+
+  /** Leaves each pipe to the next daemon where that is possible, and else empties and closes it. */
+  stop(): void {
+    for (const slot of this.#slots) {
+      if (this.#manager.suspendPipe(slot.pipe.state)) this.#leave(slot);
+      else this.#remove(slot);
+    }
+  }
+
+  /** Starts reading a pipe. Returns false if it had to be closed instead. */
+  add(pipe: WriterPipe, isKept: boolean): boolean {
+    const { fd, peer: { uid }, unfinished } = pipe.state;
+    const slot = {
+      pipe,
+      isKept,
+      capacityBytes: pipeCapacity(fd),
+      grownBytes: 0,
+      lastReadMs: monotonicMs(),
+    };
+    this.#slots.add(slot);
+    this.#pipesByUser.set(uid, (this.#pipesByUser.get(uid) ?? 0) + 1);
+    this.#unfinishedBytes += unfinished.length;
+    if (!isKept) pipe.buffer.expose(1);
+    const isWatched = this.#loop.watchPipe(fd, (events) => this.#drain(slot, events)) === 0;
+    if (!isWatched) this.#remove(slot);
+    return isWatched;
+  }
+
+  #leave({ pipe }: Slot): void {
+    this.#loop.unwatch(pipe.state.fd);
+    pipe.suspended();
+  }
+
+  /** Runs a step that changes a pipe's unfinished entry, and keeps the manager's copy of that in step. */
+  #consume<T>({ state, buffer }: WriterPipe, step: () => T): T {
+    buffer.expose(1);
+    this.#unfinishedBytes -= state.unfinished.length;
+    // After a kill in the step, the old start would be joined to the end of another entry.
+    if (state.unfinished.length > 0) this.#manager.keepUnfinished(state, NOTHING);
+    const result = step();
+    if (state.unfinished.length > 0) this.#manager.keepUnfinished(state, state.unfinished);
+    this.#unfinishedBytes += state.unfinished.length;
+    buffer.expose(-1);
+    return result;
+  }
+
+  #drain(slot: Slot, events: number): void {
+    const count = this.#consume(slot.pipe, () => slot.pipe.drain(this.gate));
+    if (count === FINISHED || (events & Ready.HANG_UP && count < MAX_READ_BYTES)) return this.#remove(slot);
+    // Writes never straddle pages if they can help it, so a pipe can be full at half its capacity.
+    const isBacklogged = count * 2 >= slot.capacityBytes;
+    // A stream's writer waits anyway, and a large pipe of empty lines would make a long turn.
+    if (isBacklogged && !slot.pipe.isStream) this.#grow(slot);
+    const nowMs = monotonicMs();
+    const untilQuarterFullMs = (nowMs - slot.lastReadMs) * slot.capacityBytes / 4 / (count || 1);
+    this.#loop.notePipeInput(isBacklogged ? 0 : untilQuarterFullMs);
+    slot.lastReadMs = nowMs;
+    if (this.#unfinishedBytes > MAX_UNFINISHED_BYTES) this.#shedUnfinished();
+  }
+
+  #shedUnfinished(): void {
+    const holders = [...this.#slots].filter(({ pipe }) => pipe.state.unfinished.length > 0);
+    const victim = leastActive(greediest(holders, peerOf));
+    if (victim.pipe.isStream) this.#consume(victim.pipe, () => victim.pipe.flush(this.gate));
+    else this.#remove(victim);
+  }
+
+  /** Gives a busy writer room to go on during the loop's pause. */
+  #grow(slot: Slot): void {
+    const extraBytes = Math.min(slot.capacityBytes * GROWTH_FACTOR, MAX_READ_BYTES) - slot.capacityBytes;
+    if (extraBytes <= 0 || this.#grownBytes + extraBytes > MAX_GROWTH_BYTES) return;
+    if (resizePipe(slot.pipe.state.fd, slot.capacityBytes + extraBytes) < 0) return;
+    slot.capacityBytes += extraBytes;
+    slot.grownBytes += extraBytes;
+    this.#grownBytes += extraBytes;
+  }
+
+  /** Closes the greediest process's idlest pipe, which loses nothing: its writer reconnects. */
+  #makeRoomFor(peer: Credentials): boolean {
+    const victim = leastActive(greediest([...this.#slots].filter(({ pipe }) => !pipe.isStream), peerOf));
+    if (peerOf(victim).pid === peer.pid && peerOf(victim).uid === peer.uid) return false;
+    this.#remove(victim);
+    return true;
+  }
+
+  #remove(slot: Slot): void {
+    const { pipe } = slot;
+    const { fd, peer: { pid, uid }, unfinished } = pipe.state;
+    const pipesLeft = this.#pipesByUser.get(uid)! - 1;
+    if (pipesLeft > 0) this.#pipesByUser.set(uid, pipesLeft);
+    else this.#pipesByUser.delete(uid);
+    this.#slots.delete(slot);
+    this.#grownBytes -= slot.grownBytes;
+    this.#unfinishedBytes -= unfinished.length;
+    this.#loop.unwatch(fd);
+    if (slot.isKept) pipe.buffer.expose(1);
+    const isReleased = this.#manager.forgetPipe(pipe.state);
+    pipe.close(this.gate);
+    if (!isReleased) {
+      pipe.buffer.reportLoss(UNKNOWN_COUNT, `systemd was late to close the pipe of pid ${pid}`, pid);
+    }
+    pipe.buffer.expose(-1);
+  }
+}
+
+function peerOf({ pipe }: Slot): Credentials {
+  return pipe.state.peer;
+}
+
+function leastActive(slots: Slot[]): Slot {
+  return slots.reduce((least, slot) => slot.lastReadMs < least.lastReadMs ? slot : least);
+}

@@ -1,0 +1,68 @@
+import { messageOf } from "../../model/errors.ts";
+import { RawEntry } from "../../model/raw_entry.ts";
+import { Stamp } from "../../model/timestamp.ts";
+import { SYSLOG_SLOT_BYTES, SyslogParser } from "../../protocol/syslog.ts";
+import { currentInstant } from "../../sys/clock.ts";
+import { SocketType } from "../../sys/socket.ts";
+import type { LogBuffer } from "../buffers/log_buffer.ts";
+import type { Core } from "../core.ts";
+import { warn } from "../loop/diagnostics.ts";
+import type { StartFeature } from "../loop/feature.ts";
+import { type BatchHandler, DatagramIntake } from "./datagrams.ts";
+
+function openSocket({ config, manager, sockets }: Core): { fd: number; outlivesDaemon: boolean } | undefined {
+  const path = config.get("syslog_socket");
+  const passed = manager.takeSocket(path);
+  if (passed !== undefined) return { fd: passed, outlivesDaemon: true };
+  if (!config.get("syslog_force")) return undefined;
+  try {
+    const fd = sockets.serve({ path, type: SocketType.DATAGRAM, rights: 0o666 });
+    return { fd, outlivesDaemon: sockets.outlivesDaemon(fd) };
+  } catch (error) {
+    warn(`syslog messages are not collected: ${messageOf(error)}`);
+    return undefined;
+  }
+}
+
+function storeIn(buffer: LogBuffer): BatchHandler {
+  const entry = new RawEntry();
+  const parser = new SyslogParser(entry);
+  let hostnameSec = -1;
+  return (receiver, count) => {
+    const now = currentInstant();
+    // A device often gets its name after the daemon has started.
+    if (now.monoSec !== hostnameSec) parser.hostname = Deno.hostname();
+    hostnameSec = now.monoSec;
+    entry.useBytes(receiver.bytes);
+    entry.stamps = Stamp.SENT_REAL;
+    entry.stampReceived(now);
+    for (let index = 0; index < count; index++) {
+      receiver.select(index);
+      const { start, end } = receiver;
+      entry.pid = receiver.pid;
+      entry.uid = receiver.uid;
+      entry.sentRealSec = receiver.realSec;
+      entry.sentRealNsec = receiver.realNsec;
+      parser.parse(start, end, receiver.sentBytes - (end - start));
+      buffer.append(entry);
+    }
+    buffer.commit();
+  };
+}
+
+/** Fills the syslog buffer from a socket that the service manager passed, or that `syslog_force` asks for. */
+export const startSyslog: StartFeature = (core) => {
+  const socket = openSocket(core);
+  if (socket === undefined) return undefined;
+  const { fd, outlivesDaemon } = socket;
+  const buffer = core.buffer("syslog");
+  const intake = new DatagramIntake(core.loop, fd, SYSLOG_SLOT_BYTES, storeIn(buffer));
+  // A socket that dies with the daemon takes its queue along.
+  if (!outlivesDaemon) buffer.expose(1);
+  return {
+    stop(): void {
+      intake.stop(outlivesDaemon);
+      if (!outlivesDaemon) buffer.expose(-1);
+    },
+  };
+};

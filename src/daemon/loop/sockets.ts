@@ -1,0 +1,131 @@
+import type { Config } from "../../config/config.ts";
+import { inRuntimeDir } from "../../config/runtime_dir.ts";
+import type { BufferName, CoreBufferName } from "../../model/buffer.ts";
+import { DlogError } from "../../model/errors.ts";
+import { Errno } from "../../sys/errno.ts";
+import { close } from "../../sys/fd.ts";
+import {
+  changeMode,
+  changeOwner,
+  FileType,
+  linkStatus,
+  makeDirectories,
+  parentOf,
+  unlink,
+} from "../../sys/file_system.ts";
+import { accountId, setUmask } from "../../sys/process.ts";
+import { bind, isServed, listen, MAX_SOCKET_PATH_BYTES, SocketType } from "../../sys/socket.ts";
+import { check, describeErrno } from "../../sys/system_error.ts";
+import { warn } from "./diagnostics.ts";
+import type { ServiceManager } from "./service_manager.ts";
+
+/** A socket to serve, and who may use it. */
+export interface SocketSpec {
+  path: string;
+  /** A `SocketType`. */
+  type: number;
+  rights: number;
+  owner?: string | undefined;
+  group?: string | undefined;
+  /** Whether an owner or group that cannot be applied deserves a warning. The default group need not exist. */
+  isOwnershipConfigured?: boolean;
+}
+
+/** The socket that a family of config keys describes. */
+export function configuredSocket(
+  config: Config,
+  runtimeDir: string,
+  key: `${CoreBufferName}_write_sock` | `${BufferName}_ctl_sock`,
+): SocketSpec {
+  return {
+    path: inRuntimeDir(runtimeDir, config.get(key)),
+    type: SocketType.STREAM,
+    rights: config.get(`${key}_rights`),
+    owner: config.get(`${key}_owner`),
+    group: config.get(`${key}_group`),
+    isOwnershipConfigured: config.isSet(`${key}_owner`) || config.isSet(`${key}_group`),
+  };
+}
+
+/** The daemon's sockets in the file system. */
+export class Sockets {
+  readonly #manager: ServiceManager;
+  readonly #open: { fd: number; path: string; outlivesDaemon: boolean }[] = [];
+
+  constructor(manager: ServiceManager) {
+    this.#manager = manager;
+  }
+
+  /** A bound socket, listening unless it is for datagrams. It replaces a dead one, but never one that is served. */
+  serve(spec: SocketSpec): number {
+    const inherited = this.#manager.takeSocket(spec.path);
+    const fd = inherited ?? bindReplacing(spec);
+    applyPermissions(spec);
+    if (spec.type !== SocketType.DATAGRAM) check(listen(fd), `listen on ${spec.path}`);
+    this.#open.push({
+      fd,
+      path: spec.path,
+      outlivesDaemon: inherited !== undefined || this.#manager.keepSocket(fd),
+    });
+    return fd;
+  }
+
+  /** Whether the service manager holds this socket, and so what is queued in it, for the next daemon. */
+  outlivesDaemon(fd: number): boolean {
+    return this.#open.some((socket) => socket.fd === fd && socket.outlivesDaemon);
+  }
+
+  close(): void {
+    for (const { fd, path, outlivesDaemon } of this.#open.splice(0)) {
+      if (!outlivesDaemon) unlink(path);
+      close(fd);
+    }
+  }
+}
+
+function bindReplacing({ path, type }: SocketSpec): number {
+  const existing = linkStatus(path);
+  if (typeof existing !== "number") {
+    if (existing.type !== FileType.SOCKET) {
+      throw new DlogError("failed", `${path} exists and is not a socket; move it away`);
+    }
+    if (isServed(path, type)) {
+      throw new DlogError("failed", `another process is serving ${path}; stop it, or use another path`);
+    }
+    unlink(path);
+  }
+  check(makeDirectories(parentOf(path), 0o755), `create the folder of ${path}`);
+  // Nobody may connect before the socket has its rights.
+  const mask = setUmask(0o777);
+  const fd = bind(path, type);
+  setUmask(mask);
+  if (fd !== -Errno.ENAMETOOLONG) return check(fd, `bind ${path}`);
+  throw new DlogError(
+    "failed",
+    `a socket's path can have at most ${MAX_SOCKET_PATH_BYTES} bytes; shorten ${path}`,
+  );
+}
+
+function applyPermissions({ path, rights, owner, group, isOwnershipConfigured }: SocketSpec): void {
+  for (const [kind, name] of [["group", group], ["user", owner]] as const) {
+    if (name === undefined) continue;
+    const id = accountId(kind, name);
+    const result = id === undefined
+      ? 0
+      : kind === "user"
+      ? changeOwner(path, id, -1)
+      : changeOwner(path, -1, id);
+    const problem = id === undefined
+      ? `there is no such ${kind}`
+      : result < 0
+      ? describeErrno(result)
+      : undefined;
+    if (problem !== undefined && isOwnershipConfigured) {
+      warn(`cannot give ${path} to ${kind} ${name}: ${problem}`, `${kind} ${name}`);
+    }
+  }
+  const status = linkStatus(path);
+  if (typeof status === "number" || status.permissions !== rights) {
+    check(changeMode(path, rights), `set the rights of ${path}`);
+  }
+}

@@ -1,0 +1,113 @@
+// The logdr socket: one request, then a packet for each record.
+import { type EntryIterator, type EntrySource, Step } from "../../model/entry_source.ts";
+import { lostCount, NOT_A_NOTICE } from "../../model/notice.ts";
+import type { RawEntry } from "../../model/raw_entry.ts";
+import { closestStamp, Stamp } from "../../model/timestamp.ts";
+import { putRecord } from "../../print/android_records.ts";
+import { OutputBuffer } from "../../print/output_buffer.ts";
+import { isAboutToWrap } from "../../protocol/android/buffers.ts";
+import { parseReadRequest, type ReadRequest } from "../../protocol/android/logdr_request.ts";
+import { MergedEntries } from "../../query/merge.ts";
+import { FilteredEntries } from "../../query/select.ts";
+import { TailEntries } from "../../query/tail.ts";
+import type { RingReader } from "../../store/ring_source.ts";
+import { monotonicMs } from "../../sys/clock.ts";
+import type { LogBuffer } from "../buffers/log_buffer.ts";
+import type { Connection } from "../loop/connections.ts";
+import { warn } from "../loop/diagnostics.ts";
+import type { Producer, Readers } from "./readers.ts";
+
+let packet: OutputBuffer | undefined;
+
+/** A buffer from its oldest entry on. What counts as stored is settled at the first call. */
+class BufferSource implements EntrySource {
+  readonly fd = -1;
+  readonly retryMs = Infinity;
+  readonly #buffer: LogBuffer;
+  readonly #reader: RingReader;
+  #storedEnd: number | undefined;
+
+  constructor(buffer: LogBuffer) {
+    this.#buffer = buffer;
+    this.#reader = buffer.readFrom(buffer.ring.firstSequence);
+  }
+
+  get entry(): RawEntry {
+    return this.#reader.entry;
+  }
+
+  advance(): Step {
+    const { ring } = this.#buffer;
+    if (this.#reader.next(ring, this.#storedEnd ??= ring.nextSequence)) return Step.ENTRY;
+    if (this.#storedEnd === Infinity) return Step.WAIT;
+    this.#storedEnd = Infinity;
+    return Step.CAUGHT_UP;
+  }
+
+  close(): void {}
+}
+
+function isAfter(entry: RawEntry, { seconds, nanoseconds }: NonNullable<ReadRequest["start"]>): boolean {
+  const stamp = closestStamp(entry.stamps, Stamp.SENT_REAL);
+  return (entry.seconds(stamp) - seconds || entry.nanoseconds(stamp) - nanoseconds) > 0;
+}
+
+function recordProducer({ follows, tail, pid, start }: ReadRequest, buffers: readonly LogBuffer[]): Producer {
+  let isLive = false;
+  // `start` says where to begin. Were it applied to new entries, setting the clock back would hide them.
+  const shows = (entry: RawEntry): boolean =>
+    ((pid === undefined || entry.pid === pid) && (start === undefined || isLive || isAfter(entry, start))) ||
+    lostCount(entry) !== NOT_A_NOTICE;
+  const merged = new MergedEntries(buffers.map((buffer) => new BufferSource(buffer)), Stamp.SENT_MONO);
+  const filtered = new FilteredEntries(merged, { shows });
+  const stream: EntryIterator = tail === undefined ? filtered : new TailEntries(filtered, tail);
+  /** How much of a long message has been sent, or 0 between entries. */
+  let offset = 0;
+  return () => {
+    const step = offset > 0 ? Step.ENTRY : stream.advance();
+    if (step === Step.CAUGHT_UP) isLive = true;
+    if (isLive && !follows) return "end";
+    if (step !== Step.ENTRY) return step === Step.WAIT || step === Step.END ? undefined : "busy";
+    (packet ??= new OutputBuffer()).clear();
+    offset = putRecord(stream.entry, offset, packet);
+    if (offset >= stream.entry.messageLength) offset = 0;
+    return packet.content();
+  };
+}
+
+/** Holds a producer back until one of the buffers is about to wrap, or the time is up. */
+function afterWrap(produce: Producer, buffers: readonly LogBuffer[], timeoutMs: number): Producer {
+  const deadlineMs = monotonicMs() + timeoutMs;
+  let usedBytes = buffers.map(({ ring }) => ring.usedBytes);
+  let isAwake = false;
+  return () => {
+    if (isAwake) return produce();
+    isAwake = monotonicMs() >= deadlineMs ||
+      buffers.some(({ ring }, index) => isAboutToWrap(ring.capacityBytes, usedBytes[index]!, ring.usedBytes));
+    usedBytes = buffers.map(({ ring }) => ring.usedBytes);
+    return isAwake ? produce() : undefined;
+  };
+}
+
+/** Starts sending what a client asked for, out of buffers that are given by Android's number. */
+export function serveLogdReader(
+  connection: Connection,
+  buffersById: readonly (LogBuffer | undefined)[],
+  readers: Readers,
+): void {
+  if (readers.isFull) {
+    warn("refused a reader on logdr: there are too many readers");
+    return connection.close();
+  }
+  const request = parseReadRequest(connection.input);
+  const buffers = request.ids.flatMap((id) => buffersById[id] ?? []);
+  const { wrapTimeoutMs } = request;
+  const produce = recordProducer(request, buffers);
+  connection.release();
+  readers.add(
+    connection.socket,
+    buffers,
+    wrapTimeoutMs === undefined ? produce : afterWrap(produce, buffers, wrapTimeoutMs),
+    wrapTimeoutMs,
+  );
+}

@@ -1,0 +1,142 @@
+import { localToUnixSeconds, utcOffsetSeconds } from "../sys/time_zone.ts";
+
+const DAY_SECONDS = 86400;
+const YEAR_SECONDS = 365.25 * DAY_SECONDS;
+/** Entries are a little out of order, but not by more than this. */
+const DISORDER_SECONDS = 120;
+/** A writer in another zone can be 26 hours ahead of the reader. */
+const MAX_AHEAD_SECONDS = 2 * DAY_SECONDS;
+/** A date this near to the one before it belongs to the same stretch of time. */
+const NEAR_SECONDS = 45 * DAY_SECONDS;
+/** Leap years can be eight years apart. */
+const MAX_YEARS_BACK = 8;
+
+/** A date and time as a line gives it. */
+export class WrittenDate {
+  /** Undefined where the line has none. */
+  year: number | undefined = undefined;
+  month = 0;
+  day = 0;
+  secondOfDay = 0;
+  /** East of UTC; undefined for the reader's own zone. */
+  zoneSeconds: number | undefined = undefined;
+}
+
+/** As if the date were in UTC. NaN if that year has no such day. */
+function plainSeconds({ month, day, secondOfDay }: WrittenDate, year: number): number {
+  const midnight = new Date(Date.UTC(year, month - 1, day));
+  const exists = midnight.getUTCMonth() === month - 1 && midnight.getUTCFullYear() === year;
+  return exists ? midnight.getTime() / 1000 + secondOfDay : NaN;
+}
+
+function yearOf(unixSeconds: number): number {
+  return new Date(unixSeconds * 1000).getUTCFullYear();
+}
+
+/** A limit, at most `latestSeconds`, before which the last winter has a 29 February. */
+function endOfLeapSummer(latestSeconds: number): number {
+  for (let year = yearOf(latestSeconds);; year--) {
+    const leapDay = new Date(Date.UTC(year, 1, 29));
+    if (leapDay.getUTCDate() === 29 && leapDay.getTime() / 1000 <= latestSeconds) {
+      return Math.min(latestSeconds, Date.UTC(year, 9) / 1000);
+    }
+  }
+}
+
+/** Turns one file's dates into Unix times, supplying the year and the zone where they are missing. */
+export class DateResolver {
+  #latestSeconds: number;
+  /** Asked once at most. */
+  #leapDayFollows: (() => boolean) | undefined;
+  readonly #previous = new WrittenDate();
+  #previousSeconds = NaN;
+  /** The last date that did not have to be moved to another year in order to exist. */
+  #anchorSeconds = NaN;
+  /** By zone, of which four digits allow a bounded number. NaN for one that the reader's never was. */
+  readonly #bootSeconds = new Map<number, number>();
+
+  /** `leapDayFollows` looks ahead in the file for 02-29. */
+  constructor(nowSeconds: number, leapDayFollows: () => boolean) {
+    this.#latestSeconds = nowSeconds + MAX_AHEAD_SECONDS;
+    this.#leapDayFollows = leapDayFollows;
+  }
+
+  /** NaN for a date that does not exist. */
+  unixSeconds(date: WrittenDate): number {
+    const previous = this.#previous;
+    const sinceSeconds = date.secondOfDay - previous.secondOfDay;
+    // Zones change on a whole minute.
+    const isSameMinute = Math.floor(date.secondOfDay / 60) === Math.floor(previous.secondOfDay / 60) &&
+      date.day === previous.day && date.month === previous.month && date.year === previous.year &&
+      date.zoneSeconds === previous.zoneSeconds;
+    const seconds = isSameMinute ? this.#previousSeconds + sinceSeconds : this.#resolve(date);
+    if (Number.isNaN(seconds)) return seconds;
+    if (isSameMinute) previous.secondOfDay = date.secondOfDay;
+    else Object.assign(previous, date);
+    return this.#previousSeconds = seconds;
+  }
+
+  /**
+   * A time of boot that puts an uptime in the given zone: 1970 if that will do or nothing does, else the first
+   * January or July since.
+   */
+  bootWithZone(uptimeSeconds: number, zoneSeconds: number): number {
+    const fits = (boot: number): boolean => utcOffsetSeconds(boot + uptimeSeconds) === zoneSeconds;
+    const known = this.#bootSeconds.get(zoneSeconds) ?? 0;
+    if (Number.isNaN(known) || fits(known)) return known || 0;
+    const halfYears = 2 * (yearOf(this.#latestSeconds) - 1969);
+    const boot = Array.from({ length: halfYears }, (_, index) => Date.UTC(1970, 6 * index) / 1000).find(fits);
+    this.#bootSeconds.set(zoneSeconds, boot ?? NaN);
+    return boot ?? 0;
+  }
+
+  #resolve(date: WrittenDate): number {
+    const seconds = date.year === undefined
+      ? this.#near(date) ?? this.#latest(date)
+      : this.#exact(date, date.year);
+    const yearsAway = (seconds - this.#anchorSeconds) / YEAR_SECONDS;
+    const wasMoved = date.year === undefined && Math.round(yearsAway) !== 0 &&
+      Math.abs(yearsAway - Math.round(yearsAway)) * YEAR_SECONDS <= NEAR_SECONDS;
+    if (!wasMoved && !Number.isNaN(seconds)) this.#anchorSeconds = seconds;
+    return seconds;
+  }
+
+  /** With its year given, a time that the reader's clocks skipped can only be shifted by the hour. */
+  #exact(date: WrittenDate, year: number): number {
+    const seconds = this.#inYear(date, year);
+    const plain = plainSeconds(date, year);
+    return Number.isNaN(seconds) && !Number.isNaN(plain) ? localToUnixSeconds(plain) : seconds;
+  }
+
+  #near(date: WrittenDate): number | undefined {
+    const year = yearOf(this.#anchorSeconds);
+    return [year, year + 1, year - 1].values().map((candidate) => this.#inYear(date, candidate))
+      .find((seconds) => Math.abs(seconds - this.#anchorSeconds) <= NEAR_SECONDS);
+  }
+
+  /** The last time that the date came round. */
+  #latest(date: WrittenDate): number {
+    const isWinter = date.month === 12 || date.month <= 2;
+    if (isWinter && this.#leapDayFollows?.()) this.#latestSeconds = endOfLeapSummer(this.#latestSeconds);
+    this.#leapDayFollows = undefined;
+    const thisYear = yearOf(this.#latestSeconds);
+    for (let year = thisYear; year >= thisYear - MAX_YEARS_BACK; year--) {
+      const seconds = this.#inYear(date, year);
+      if (seconds <= this.#latestSeconds) return seconds;
+    }
+    // A zone that skips the same hour every year.
+    return this.#exact(date, thisYear - 1);
+  }
+
+  /** NaN if that year has no such day, or the reader's clocks skipped that time. */
+  #inYear(date: WrittenDate, year: number): number {
+    const plain = plainSeconds(date, year);
+    if (Number.isNaN(plain)) return plain;
+    if (date.zoneSeconds !== undefined) return plain - date.zoneSeconds;
+    const [first = NaN, second = first] = [-DAY_SECONDS, DAY_SECONDS]
+      .map((shift) => plain - utcOffsetSeconds(plain + shift))
+      .filter((seconds) => seconds + utcOffsetSeconds(seconds) === plain);
+    // When clocks go back, an hour comes twice.
+    return first < this.#previousSeconds - DISORDER_SECONDS ? second : first;
+  }
+}

@@ -1,0 +1,73 @@
+// A finished chunk: a header, then its text and its metadata as a zstd frame each. Rings store these, and
+// readers are sent them as they are.
+import { viewOf } from "../../model/bytes.ts";
+import { zstd } from "../../sys/zstd.ts";
+import { type ChunkDecoder, type ChunkEncoder, DamagedChunkError, MAX_CHUNK_BYTES } from "./chunk.ts";
+
+const At = { LENGTH: 0, COUNT: 4, FIRST_SEQUENCE: 8, TEXT_FRAME_BYTES: 16, META_BYTES: 20 } as const;
+export const SEALED_HEADER_BYTES = 24;
+/** Allows for text that does not compress. */
+export const MAX_SEALED_BYTES = MAX_CHUNK_BYTES + 2048;
+
+export interface SealedHeader {
+  sizeBytes: number;
+  count: number;
+  firstSequence: number;
+}
+
+/** A chunk's two streams, wherever they are. */
+export type ChunkContent = Pick<ChunkEncoder, "area" | "count" | "textBytes" | "metaBytes">;
+
+/** Compresses a chunk into `scratch`, of {@link MAX_SEALED_BYTES}, and returns the part used. */
+export function seal(
+  { area, count, textBytes, metaBytes }: ChunkContent,
+  firstSequence: number,
+  scratch: Uint8Array,
+): Uint8Array {
+  const text = zstd().compress(area.subarray(0, textBytes), scratch.subarray(SEALED_HEADER_BYTES));
+  const meta = zstd().compress(
+    area.subarray(area.length - metaBytes),
+    scratch.subarray(SEALED_HEADER_BYTES + text),
+  );
+  if (text < 0 || meta < 0) throw new Error("zstd could not compress a chunk");
+  const sealed = scratch.subarray(0, SEALED_HEADER_BYTES + text + meta);
+  const header = viewOf(sealed);
+  header.setUint32(At.LENGTH, sealed.length, true);
+  header.setUint32(At.COUNT, count, true);
+  header.setFloat64(At.FIRST_SEQUENCE, firstSequence, true);
+  header.setUint32(At.TEXT_FRAME_BYTES, text, true);
+  header.setUint32(At.META_BYTES, metaBytes, true);
+  return sealed;
+}
+
+export function sealedHeader(sealed: Uint8Array): SealedHeader {
+  if (sealed.length < SEALED_HEADER_BYTES) throw new DamagedChunkError("a chunk has no header");
+  const header = viewOf(sealed);
+  return {
+    sizeBytes: header.getUint32(At.LENGTH, true),
+    count: header.getUint32(At.COUNT, true),
+    firstSequence: header.getFloat64(At.FIRST_SEQUENCE, true),
+  };
+}
+
+/** Checks and decompresses a chunk, and sets the decoder to its first entry. */
+export function unseal(sealed: Uint8Array, decoder: ChunkDecoder): void {
+  const { area } = decoder;
+  const header = viewOf(sealed);
+  const metaFrameAt = SEALED_HEADER_BYTES + header.getUint32(At.TEXT_FRAME_BYTES, true);
+  const metaBytes = header.getUint32(At.META_BYTES, true);
+  const metaAt = area.length - metaBytes;
+  decoder.reset();
+  if (metaFrameAt >= sealed.length || metaAt <= 0) throw new DamagedChunkError("a chunk's header is invalid");
+  const textBytes = zstd().decompress(
+    sealed.subarray(SEALED_HEADER_BYTES, metaFrameAt),
+    area.subarray(0, metaAt),
+  );
+  if (
+    textBytes <= 0 || zstd().decompress(sealed.subarray(metaFrameAt), area.subarray(metaAt)) !== metaBytes
+  ) {
+    throw new DamagedChunkError("a chunk fails its checksum");
+  }
+  decoder.textBytes = textBytes;
+  decoder.metaBytes = metaBytes;
+}

@@ -1,0 +1,84 @@
+import { printable } from "../../model/errors.ts";
+
+const GAP = "  ";
+/** Text is cut to this before any column is left out. */
+const MIN_TEXT_COLUMNS = 14;
+const ZERO_WIDTH = /[\p{Mn}\p{Me}\u1160-\u11ff]/u;
+const DOUBLE_WIDTH =
+  /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}\p{Emoji_Presentation}]/u;
+
+export interface Column<Item> {
+  title: string;
+  cell(item: Item): string;
+  /** Text is aligned left and may be cut. Numbers are neither. */
+  isText?: boolean;
+  /** Where there is no room, the column with the highest goes first. Without it, the column stays. */
+  dropOrder?: number;
+}
+
+function characterWidth(character: string): number {
+  return character < "\u0300" ? 1 : ZERO_WIDTH.test(character) ? 0 : DOUBLE_WIDTH.test(character) ? 2 : 1;
+}
+
+/** How many columns of a terminal the text takes. */
+export function widthOf(text: string): number {
+  return [...text].reduce((width, character) => width + characterWidth(character), 0);
+}
+
+/** Cuts text that is wider than `width`, and marks the cut. */
+export function cut(text: string, width: number): string {
+  if (widthOf(text) <= width) return text;
+  let left = width - 1;
+  return [...text].filter((character) => (left -= characterWidth(character)) >= 0).join("") + "…";
+}
+
+export function padEnd(text: string, width: number): string {
+  return text + " ".repeat(Math.max(0, width - widthOf(text)));
+}
+
+/** Characters that reorder or join their neighbours would break the columns too. */
+function asText(text: string): string {
+  return printable(text).replace(/[\p{Cf}\p{Zl}\p{Zp}]/gu, "\ufffd");
+}
+
+interface Laid<Item> extends Column<Item> {
+  cells: string[];
+  width: number;
+}
+
+function fit<Item>(columns: Laid<Item>[], width: number): Laid<Item>[] {
+  const sum = (of: (column: Laid<Item>) => number): number =>
+    columns.reduce((total, column) => total + of(column) + GAP.length, -GAP.length);
+  const last = Math.max(...columns.map(({ dropOrder = 0 }) => dropOrder));
+  if (
+    last > 0 &&
+    sum((column) => column.isText ? Math.min(column.width, MIN_TEXT_COLUMNS) : column.width) > width
+  ) {
+    return fit(columns.filter(({ dropOrder }) => dropOrder !== last), width);
+  }
+  const texts = columns.filter(({ isText }) => isText);
+  for (let excess = sum((column) => column.width) - width; excess > 0 && texts.length > 0; excess--) {
+    const widest = texts.reduce((wide, column) => column.width > wide.width ? column : wide);
+    if (widest.width > 1) widest.width--;
+  }
+  return columns;
+}
+
+/** A line of titles, then a line for each item, none wider than `width`. A column with nothing in it is left out. */
+export function renderTable<Item>(
+  columns: readonly Column<Item>[],
+  items: readonly Item[],
+  width: number,
+): string[] {
+  const filled = columns.map((column) => {
+    const cells = [column.title, ...items.map((item) => asText(column.cell(item)))];
+    return { ...column, cells, width: cells.reduce((widest, cell) => Math.max(widest, widthOf(cell)), 0) };
+  }).filter(({ cells, dropOrder }) => dropOrder === undefined || cells.slice(1).some((cell) => cell !== ""));
+  const laid = fit(filled, width);
+  return Array.from({ length: items.length + 1 }, (_, line) => {
+    const cells = laid.map(({ cells, width, isText }) =>
+      isText ? padEnd(cut(cells[line]!, width), width) : cells[line]!.padStart(width)
+    );
+    return cut(cells.join(GAP).trimEnd(), width);
+  });
+}

@@ -1,0 +1,95 @@
+import type { Config } from "../../config/config.ts";
+import { Step } from "../../model/entry_source.ts";
+import { DlogError } from "../../model/errors.ts";
+import type { RawEntry } from "../../model/raw_entry.ts";
+import { closestStamp, Stamp } from "../../model/timestamp.ts";
+import type { Query } from "../../query/query.ts";
+import type { RunningQuery } from "../../query/running_query.ts";
+import { monotonicMs } from "../../sys/clock.ts";
+import { Census, type Row, secondsOf } from "./census.ts";
+import { processName } from "./process_name.ts";
+import { buildReport, type Report, type SortKey } from "./report.ts";
+import { openCursor, type Survey, surveyBuffers } from "./survey.ts";
+
+/** Rates are over this many frames. */
+const RATE_FRAMES = 5;
+/** Reading all that is stored again takes no more than this part of the time. */
+const SURVEY_TIME_SHARE = 1 / 20;
+
+/** Follows the log: its totals go on from what was stored at the start, and its rates are of the last few frames. */
+export class Watch {
+  /** Why the buffers could not be asked last time, if so. */
+  trouble: string | undefined;
+  readonly #config: Config;
+  readonly #buffers: Query["buffers"];
+  readonly #census = new Census(false);
+  readonly #cursor: RunningQuery;
+  readonly #startMonoS = monotonicMs() / 1000;
+  readonly #startRealS = Date.now() / 1000;
+  readonly #frames = [{ atMs: monotonicMs(), fresh: new Map<Row<unknown>, number>() }];
+  /** Kept, so that a process still has its name after it has exited. */
+  readonly #names = new Map<number, string | undefined>();
+  #stored: Survey;
+  #nextSurveyMs = 0;
+
+  constructor(config: Config, buffers: Query["buffers"]) {
+    this.#config = config;
+    this.#buffers = buffers;
+    this.#stored = surveyBuffers(config, buffers);
+    this.#cursor = openCursor(config, { buffers });
+  }
+
+  /** Counts new entries until `untilMs` at the latest. Returns whether more are waiting. */
+  read(untilMs: number): boolean {
+    for (let step; (step = this.#cursor.advance()) !== Step.WAIT && step !== Step.END;) {
+      if (step === Step.ENTRY) this.#census.add(this.#cursor.entry, this.#isFresh(this.#cursor.entry));
+      else if (monotonicMs() >= untilMs) return true;
+    }
+    for (const pid of this.#census.processes.keys()) if (pid !== undefined && pid > 0) this.#nameOf(pid);
+    return false;
+  }
+
+  /** Ends a frame. */
+  sample(): void {
+    const { tags, processes, priorities, buffers } = this.#census;
+    const rows = [tags, processes, priorities, buffers].flatMap((
+      table,
+    ): Row<unknown>[] => [...table.values()]);
+    this.#frames.push({ atMs: monotonicMs(), fresh: new Map(rows.map((row) => [row, row.fresh])) });
+    if (this.#frames.length > RATE_FRAMES + 1) this.#frames.shift();
+    if (monotonicMs() >= this.#nextSurveyMs) this.#survey();
+  }
+
+  report(sort: SortKey): Report {
+    const [first, last] = [this.#frames[0]!, this.#frames.at(-1)!];
+    const elapsedS = Math.max(1, (last.atMs - first.atMs) / 1000);
+    return buildReport(this.#census, this.#stored, {
+      sort,
+      rateOf: (row) => ((last.fresh.get(row) ?? 0) - (first.fresh.get(row) ?? 0)) / elapsedS,
+      nameOf: (pid) => this.#nameOf(pid),
+    });
+  }
+
+  #nameOf(pid: number): string | undefined {
+    if (!this.#names.has(pid)) this.#names.set(pid, processName(pid));
+    return this.#names.get(pid);
+  }
+
+  #isFresh(entry: RawEntry): boolean {
+    const stamp = closestStamp(entry.stamps & Stamp.ALL, Stamp.RECV_MONO);
+    const isMonotonic = stamp === Stamp.RECV_MONO || stamp === Stamp.SENT_MONO;
+    return secondsOf(entry, stamp) >= (isMonotonic ? this.#startMonoS : this.#startRealS);
+  }
+
+  #survey(): void {
+    const startMs = monotonicMs();
+    try {
+      this.#stored = surveyBuffers(this.#config, this.#buffers);
+      this.trouble = undefined;
+    } catch (error) {
+      if (!(error instanceof DlogError)) throw error;
+      this.trouble = error.message;
+    }
+    this.#nextSurveyMs = startMs + (monotonicMs() - startMs) / SURVEY_TIME_SHARE;
+  }
+}

@@ -1,0 +1,107 @@
+import type { BackendReader } from "../../backends/backend.ts";
+import { bufferId, type BufferName, BUFFERS, isCoreBuffer } from "../../model/buffer.ts";
+import { DlogError, messageOf, usageError } from "../../model/errors.ts";
+import { lostCount, NOT_A_NOTICE } from "../../model/notice.ts";
+import { parsePriority } from "../../model/priority.ts";
+import { ABSENT } from "../../model/raw_entry.ts";
+import { bufferOfAndroidName } from "../../protocol/android/buffers.ts";
+import { TagFilter } from "../../query/filterspec.ts";
+import type { Query } from "../../query/query.ts";
+import { EntryFilter, type EntryTest } from "../../query/select.ts";
+import { environmentVariable } from "../../sys/process.ts";
+import { parseInteger } from "../shared/getopt.ts";
+import { MAX_PID, MAX_UID, parseRegex } from "../shared/read_options.ts";
+import { parseTimeArgument } from "../shared/time_argument.ts";
+import { BUFFER_CHOICES, listed, type LogcatArguments } from "./options.ts";
+
+const DEFAULT_GROUP: readonly BufferName[] = ["main", "system", "crash"];
+
+/** Each buffer that `-b` asks for, and whether it was asked for by its own name. */
+export function parseBuffers(args: LogcatArguments): Map<BufferName, boolean> {
+  const words = listed(args.all("buffer")).map((word) => word.toLowerCase());
+  const buffers = new Map<BufferName, boolean>(words.length === 0 ? [["kmsg", false]] : []);
+  for (const word of words.length === 0 ? ["default"] : words) {
+    const group = word === "all" ? BUFFERS : word === "default" ? DEFAULT_GROUP : undefined;
+    const named = bufferOfAndroidName(word);
+    if (named !== undefined) buffers.set(named, true);
+    else if (group !== undefined) { for (const name of group) buffers.set(name, buffers.get(name) ?? false); }
+    else throw usageError(`there is no buffer '${word}': choose from ${BUFFER_CHOICES.join(", ")}`);
+  }
+  return buffers;
+}
+
+function isKept(backend: BackendReader, buffer: BufferName): boolean {
+  try {
+    backend.usage(buffer);
+    return true;
+  } catch (error) {
+    if (error instanceof DlogError && ["no-such-buffer", "daemon-not-running"].includes(error.code)) {
+      return false;
+    }
+    throw error;
+  }
+}
+
+/** The buffers to use, each storage once. An optional one that nobody keeps is an error only if it was named. */
+export function liveBuffers(backend: BackendReader, wanted: ReadonlyMap<BufferName, boolean>): BufferName[] {
+  const names = BUFFERS.filter((name) =>
+    wanted.has(name) && (wanted.get(name) || isCoreBuffer(name) || isKept(backend, name))
+  );
+  return [...new Set(names.map((name) => backend.alias(name)))];
+}
+
+/** Android reads only a priority's first letter, so `*:Error` is common. */
+function withLetters(specs: string): string {
+  return specs.replace(
+    /:([a-z]{2,})(?=[ \t,]|$)/gi,
+    (whole, name) => parsePriority(name) ? `:${name[0]}` : whole,
+  );
+}
+
+function environmentSpecs(): string {
+  const specs = withLetters(environmentVariable("ANDROID_LOG_TAGS") ?? "");
+  try {
+    new TagFilter({ specs: [specs] });
+  } catch (error) {
+    throw usageError(`ANDROID_LOG_TAGS: ${messageOf(error)}`);
+  }
+  return specs;
+}
+
+/** Bare digits are a count. Anything else is a time. */
+function parseStart(args: LogcatArguments): Pick<Query, "tail" | "since"> {
+  const [flag, text] = args.has("tail") ? ["-t", args.text("tail")] : ["-T", args.text("tail-follow")];
+  if (text === undefined) return {};
+  if (!/^\d+$/.test(text)) return { since: parseTimeArgument(flag, text) };
+  return { tail: parseInteger(flag, text, 0, Number.MAX_SAFE_INTEGER) };
+}
+
+/** All of the query but its buffers. */
+export function parseQuery(args: LogcatArguments): Query {
+  const specs = args.operands.length > 0 ? withLetters(args.operands.join(" ")) : environmentSpecs();
+  return {
+    file: args.text("dumpfile"),
+    mode: args.has("dump") || args.has("tail") || args.has("wrap") ? "dump" : "continuous",
+    filter: `*:${args.has("silent") ? "S" : "V"} ${specs}`,
+    pid: args.integer("pid", 0, MAX_PID),
+    regex: parseRegex(args.text("regex")),
+    maxCount: args.integer("max-count", 0),
+    ...parseStart(args),
+  };
+}
+
+/** The query's conditions, with `--uid`, and with `-b` for a saved log that says where its entries were. */
+export function entryTest(args: LogcatArguments, query: Query): EntryTest {
+  const filter = new EntryFilter(query);
+  const uids = new Set(listed(args.all("uid")).map((word) => parseInteger("--uid", word, 0, MAX_UID) | 0));
+  const buffers = args.has("buffer") && query.file !== undefined
+    ? new Set([ABSENT, ...[...parseBuffers(args).keys()].map(bufferId)])
+    : undefined;
+  if (!args.has("uid") && buffers === undefined) return filter;
+  if (args.has("uid") && uids.size === 0) throw usageError("--uid needs at least one number");
+  return {
+    shows: (entry) =>
+      (buffers?.has(entry.buffer) ?? true) && filter.shows(entry) &&
+      (uids.size === 0 || uids.has(entry.uid) || lostCount(entry) !== NOT_A_NOTICE),
+  };
+}

@@ -1,0 +1,160 @@
+// dlogutil's command line. The daemon parses the same language in its `dlog_logger_conf_ID` lines.
+import type { Config } from "../../config/config.ts";
+import { BUFFERS, DEFAULT_BUFFERS } from "../../model/buffer.ts";
+import { messageOf, usageError } from "../../model/errors.ts";
+import { LAYOUT_NAMES, type LayoutName } from "../../model/layout_names.ts";
+import { TIMESTAMPS } from "../../model/timestamp.ts";
+import { type Modifier, MODIFIERS } from "../../print/layouts.ts";
+import { checkBufferName } from "../../query/buffers.ts";
+import type { Query } from "../../query/query.ts";
+import type { RotationOptions } from "../../rotate/rotating_file.ts";
+import { type Arguments, parseChoice } from "./getopt.ts";
+import { parseTimeArgument } from "./time_argument.ts";
+
+const ORDERS = [...TIMESTAMPS, "default"] as const;
+const FORMATS = [...LAYOUT_NAMES, ...MODIFIERS] as const;
+const COLOR_MODES = ["auto", "always", "never"] as const;
+const DEFAULT_ROTATED_FILES = 4;
+const MAX_ROTATED_FILES = 1000;
+export const MAX_PID = 2 ** 31 - 1;
+export const MAX_UID = 2 ** 32 - 2;
+
+export const DLOGUTIL_OPTIONS = {
+  dump: { short: "d", help: "print the stored entries and exit" },
+  monitor: { short: "m", help: "print only new entries" },
+  tail: { short: "t", value: "N", help: "print the newest N entries that match, and exit" },
+  "tail-follow": { short: "T", value: "N", help: "print the newest N entries that match, then new ones" },
+  buffer: {
+    short: "b",
+    value: "NAME",
+    choices: [...BUFFERS, "all"],
+    help: `${BUFFERS.join(", ")} or all; repeatable, or a comma list (default: ${DEFAULT_BUFFERS.join(",")})`,
+  },
+  clear: { short: "c", help: "clear the buffers and exit" },
+  "buffer-size": { short: "g", help: "print each buffer's capacity and usage, and exit" },
+  format: {
+    short: "v",
+    value: "FORMAT",
+    choices: FORMATS,
+    help: `${LAYOUT_NAMES.join(", ")}; repeat it for the modifiers ${MODIFIERS.join(", ")}`,
+  },
+  silent: { short: "s", help: "hide every tag that no filterspec names" },
+  tag: { value: "TEXT", help: "show this tag, whatever characters it has; repeatable" },
+  pid: { value: "N", help: "only this process's entries" },
+  tid: { value: "N", help: "only this thread's entries" },
+  uid: { value: "N", help: "only this user's entries" },
+  regex: { value: "RE", help: "only messages that match this JavaScript regular expression" },
+  since: {
+    value: "TIME",
+    help: "only entries from TIME on: an age such as 10m, a date and time, or epoch seconds",
+  },
+  until: { value: "TIME", help: "only entries up to TIME" },
+  "max-count": { value: "N", help: "stop after N entries" },
+  "sort-by": { value: "ORDER", choices: ORDERS, help: ORDERS.join(", ") },
+  "sort-size": { short: "u", value: "N", help: "hold back up to N entries for sorting; 0 turns sorting off" },
+  file: { short: "f", value: "FILE", help: "append to FILE instead of printing" },
+  "rotate-kbytes": { short: "r", value: "KB", help: "rotate FILE when it reaches KB kibibytes" },
+  "rotate-count": {
+    short: "n",
+    value: "N",
+    help: `keep FILE.1 (the newest) to FILE.N (default: ${DEFAULT_ROTATED_FILES})`,
+  },
+  dumpfile: { value: "FILE", help: "read a saved log, or - for stdin, instead of the live one" },
+  color: {
+    value: "WHEN",
+    choices: COLOR_MODES,
+    help: "colour by priority: auto (on a terminal), always or never",
+  },
+} as const;
+
+export type DlogutilArguments = Arguments<keyof typeof DLOGUTIL_OPTIONS>;
+
+/** What a command line asks to be read, and how it is to be written. */
+export interface ReadCommand {
+  query: Query;
+  layout: LayoutName;
+  modifiers: Set<Modifier>;
+  color: (typeof COLOR_MODES)[number];
+  output: RotationOptions | undefined;
+}
+
+/** Pairs of options that contradict each other. */
+const CONFLICTS = [
+  ["monitor", "dump"],
+  ["monitor", "tail"],
+  ["monitor", "tail-follow"],
+  ["monitor", "dumpfile"],
+  ["tail", "tail-follow"],
+  ["dumpfile", "clear"],
+  ["dumpfile", "buffer-size"],
+] as const;
+
+function commaLists(values: string[]): string[] {
+  return values.flatMap((list) => list.split(",")).map((name) => name.trim());
+}
+
+function parseBuffers(lists: string[]): Query["buffers"] {
+  const names = commaLists(lists).map((name) => name.toLowerCase());
+  const buffers = names.filter((name) => name !== "all").map(checkBufferName);
+  return names.includes("all") ? "all" : buffers.length > 0 ? buffers : undefined;
+}
+
+export function parseRegex(source: string | undefined): RegExp | undefined {
+  try {
+    return source === undefined ? undefined : new RegExp(source);
+  } catch (error) {
+    throw usageError(`--regex: ${messageOf(error)}`);
+  }
+}
+
+function parseQuery(args: DlogutilArguments): Query {
+  const time = (name: "since" | "until"): Date | undefined =>
+    args.has(name) ? parseTimeArgument(`--${name}`, args.text(name)!) : undefined;
+  return {
+    buffers: parseBuffers(args.all("buffer")),
+    file: args.text("dumpfile"),
+    mode: args.has("dump") || args.has("tail") ? "dump" : args.has("monitor") ? "monitor" : "continuous",
+    filter: [...args.has("silent") ? ["*:S"] : [], ...args.operands].join(" "),
+    tags: args.all("tag"),
+    pid: args.integer("pid", 0, MAX_PID),
+    tid: args.integer("tid", 0, MAX_PID),
+    uid: args.integer("uid", 0, MAX_UID),
+    regex: parseRegex(args.text("regex")),
+    since: time("since"),
+    until: time("until"),
+    tail: args.integer("tail", 0) ?? args.integer("tail-follow", 0),
+    maxCount: args.integer("max-count", 0),
+    sortBy: args.choice("sort-by", ORDERS),
+    sortSize: args.integer("sort-size", 0),
+  };
+}
+
+/** The file that `-f`, `-r` and `-n` describe. */
+export function parseOutput(
+  args: Pick<Arguments<"file" | "rotate-kbytes" | "rotate-count">, "has" | "text" | "integer">,
+): RotationOptions | undefined {
+  const path = args.text("file");
+  const rotateBytes = (args.integer("rotate-kbytes", 0) || Infinity) * 1024;
+  const keep = args.integer("rotate-count", 0, MAX_ROTATED_FILES) ?? DEFAULT_ROTATED_FILES;
+  if (path === undefined && args.has("rotate-kbytes")) {
+    throw usageError("-r needs a file to rotate: add -f FILE");
+  }
+  return path === undefined ? undefined : { path, rotateBytes, keep };
+}
+
+export function parseReadCommand(args: DlogutilArguments, config: Config): ReadCommand {
+  for (const [first, second] of CONFLICTS) {
+    if (args.has(first) && args.has(second)) {
+      throw usageError(`--${first} and --${second} cannot be used together`);
+    }
+  }
+  const formats = commaLists(args.all("format")).map((name) => parseChoice("-v", name, FORMATS));
+  return {
+    query: parseQuery(args),
+    layout: formats.findLast((name): name is LayoutName => LAYOUT_NAMES.includes(name as LayoutName)) ??
+      config.get("util_default_format"),
+    modifiers: new Set(MODIFIERS.filter((name) => formats.includes(name))),
+    color: args.choice("color", COLOR_MODES) ?? "auto",
+    output: parseOutput(args),
+  };
+}

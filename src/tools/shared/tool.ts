@@ -1,0 +1,68 @@
+import manifest from "../../../deno.json" with { type: "json" };
+import { DlogError, messageOf, printable } from "../../model/errors.ts";
+import { Errno } from "../../sys/errno.ts";
+import { STDERR, STDOUT } from "../../sys/fd.ts";
+import { writeAll } from "../../sys/poll.ts";
+import { check, SystemError } from "../../sys/system_error.ts";
+import { type Arguments, getopt, type OptionTable } from "./getopt.ts";
+import { helpText } from "./help.ts";
+
+export const VERSION: string = manifest.version;
+
+/** What help, man pages and completion say of an executable. */
+export interface ToolDescription<T extends OptionTable = OptionTable> {
+  readonly name: string;
+  /** One line, in lower case. */
+  readonly summary: string;
+  /** What follows the name in each usage line. */
+  readonly usage: readonly string[];
+  /** Paragraphs. */
+  readonly notes?: readonly string[];
+  readonly options: T;
+  readonly examples: readonly (readonly [command: string, effect: string])[];
+  /** Whether options end at the first operand, as for a tool that runs another program. */
+  readonly stopAtOperand?: boolean;
+}
+
+/** An executable. `run` returns the exit status, or nothing for 0. */
+export interface Tool<T extends OptionTable = OptionTable> extends ToolDescription<T> {
+  run(args: Arguments<keyof T & string>): void | number | Promise<void | number>;
+}
+
+/** The options that every tool has. */
+export const COMMON_OPTIONS = {
+  help: { short: "h", help: "print this help" },
+  version: { help: "print the version" },
+} as const;
+
+const encoder = new TextEncoder();
+
+/** Writes to stdout. If its reader has gone, the tool ends silently with 0. */
+export function print(text: string | Uint8Array): void {
+  check(writeAll(STDOUT, typeof text === "string" ? encoder.encode(text) : text), "write to stdout");
+}
+
+/** Writes one line to stderr, after the tool's name. */
+export function warn(toolName: string, message: string): void {
+  writeAll(STDERR, encoder.encode(`${toolName}: ${printable(message)}\n`));
+}
+
+async function exitStatus<T extends OptionTable>(tool: Tool<T>, words: readonly string[]): Promise<number> {
+  try {
+    const args = getopt({ ...tool.options, ...COMMON_OPTIONS }, words, tool);
+    if (args.has("help")) print(helpText({ ...tool, options: { ...tool.options, ...COMMON_OPTIONS } }));
+    else if (args.has("version")) print(`${tool.name} ${VERSION}\n`);
+    else return await tool.run(args as Arguments<keyof T & string>) ?? 0;
+    return 0;
+  } catch (error) {
+    if (error instanceof SystemError && error.errno === Errno.EPIPE) return 0;
+    const isUsage = error instanceof DlogError && error.code === "invalid-argument";
+    warn(tool.name, messageOf(error) + (isUsage ? `; see '${tool.name} --help'` : ""));
+    return isUsage ? 2 : 1;
+  }
+}
+
+/** Runs a tool on the process's arguments, and exits. */
+export async function main<T extends OptionTable>(tool: Tool<T>): Promise<never> {
+  Deno.exit(await exitStatus(tool, Deno.args));
+}

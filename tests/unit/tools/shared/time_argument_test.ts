@@ -1,0 +1,28 @@
+import { parseTimeArgument } from "../../../../src/tools/shared/time_argument.ts";
+import { assert } from "../../../support/assert.ts";
+import { fc } from "../../../support/property.ts";
+
+const NOW = Date.parse("2030-01-10T12:00:00Z");
+const parse = (text: string) => parseTimeArgument("--since", text, NOW).toISOString();
+
+Deno.test("a time is an age, epoch seconds, or a date and time", () => {
+  assert.equal(parse("10m"), "2030-01-10T11:50:00.000Z");
+  assert.equal(parse("1H30m"), "2030-01-10T10:30:00.000Z");
+  assert.equal(parse("1000000000.25"), "2001-09-09T01:46:40.250Z");
+  assert.equal(parse("2029-05-06T07:08:09Z"), "2029-05-06T07:08:09.000Z");
+  assert.equal(parse("01-09 07:08:09.5+0900"), "2030-01-08T22:08:09.500Z");
+  assert.equal(parse("12-31 23:00z"), "2029-12-31T23:00:00.000Z");
+  assert.equal(parse("02-29 00:00Z"), "2028-02-29T00:00:00.000Z");
+});
+
+Deno.test("anything else is a usage error", () => {
+  for (const text of ["", "soon", "10x", "2030-02-30", "25:00", "01/02/2030", "z"]) {
+    assert.throws(() => parse(text), /--since takes/);
+  }
+});
+
+Deno.test("every ISO time reads back", () => {
+  fc.assert(fc.property(fc.integer({ min: 0, max: 4e12 }), (timeMs) => {
+    assert.equal(parse(new Date(timeMs).toISOString()), new Date(timeMs).toISOString());
+  }));
+});
