@@ -1,8 +1,7 @@
 // The writing side of the dynamic rules, for dlogctl and the daemon.
-import { close, Open, open } from "../sys/fd.ts";
-import { changeOwner, fileStatus, makeDirectories, parentOf, rename, unlink } from "../sys/file_system.ts";
-import { writeAll } from "../sys/poll.ts";
-import { effectiveUid, setUmask } from "../sys/process.ts";
+import { changeOwner, fileStatus, makeDirectories, parentOf } from "../sys/file_system.ts";
+import { effectiveUid } from "../sys/process.ts";
+import { replaceFile } from "../sys/replace_file.ts";
 import { check } from "../sys/system_error.ts";
 
 /** Every program must be able to read the rules, and only their owner to change them. */
@@ -17,15 +16,7 @@ export function makeRulesFolder(folder: string): void {
   if (effectiveUid() === 0 && typeof parent !== "number") changeOwner(folder, parent.uid, -1);
 }
 
-/** Readers see the old content or the new, never a part. Each file has one writer at a time. */
-export function replaceFile(path: string, bytes: Uint8Array): void {
-  const draft = `${path}.new`;
-  unlink(draft);
-  const mask = setUmask(0);
-  const fd = open(draft, Open.WRITE | Open.CREATE | Open.EXCLUSIVE, FILE_MODE);
-  setUmask(mask);
-  const result = fd < 0 ? fd : writeAll(fd, bytes) || rename(draft, path);
-  close(fd);
-  if (result < 0) unlink(draft);
-  check(result, `write ${path}`);
+/** Each file has one writer at a time. */
+export function writeRulesFile(path: string, bytes: Uint8Array): void {
+  check(replaceFile(path, bytes, { mode: FILE_MODE }), `write ${path}`);
 }

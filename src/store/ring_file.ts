@@ -1,17 +1,23 @@
 import { messageOf } from "../model/errors.ts";
+import { assert } from "../model/invariant.ts";
 import { DamagedRingError, MIN_RING_BYTES } from "../protocol/native/ring_header.ts";
 import { Errno } from "../sys/errno.ts";
 import { close, Open, open } from "../sys/fd.ts";
-import { fileStatus, rename, unlink } from "../sys/file_system.ts";
+import { fileStatus, rename } from "../sys/file_system.ts";
 import { allocateFile, mapFile, type Mapping } from "../sys/memory_map.ts";
+import { replaceFile } from "../sys/replace_file.ts";
 import { check, SystemError } from "../sys/system_error.ts";
 import { Ring } from "./ring.ts";
+
+interface MappedRing {
+  mapping: Mapping;
+  ring: Ring;
+}
 
 /** A ring in a mapped file, which outlives the process. */
 export class RingFile {
   readonly #path: string;
-  #mapping: Mapping | undefined;
-  #ring!: Ring;
+  #current: MappedRing | undefined;
   /** Why the file that was there could not be adopted, and where it is now. */
   readonly damage: string | undefined;
 
@@ -22,7 +28,7 @@ export class RingFile {
     if (fd !== -Errno.ENOENT) {
       check(fd, `open ${path}`);
       try {
-        this.#adopt(fd);
+        this.#current = this.#adopt(fd);
       } catch (error) {
         if (error instanceof SystemError) throw error;
         check(rename(path, `${path}.damaged`), `set ${path} aside`);
@@ -31,36 +37,31 @@ export class RingFile {
         close(fd);
       }
     }
-    if (this.#mapping?.buffer.byteLength !== sizeBytes) this.resize(sizeBytes);
+    if (this.#current?.ring.capacityBytes !== sizeBytes) this.resize(sizeBytes);
   }
 
   /** Replaced by {@link resize}, after which the old one must not be touched. */
   get ring(): Ring {
-    return this.#ring;
+    assert(this.#current !== undefined, "a ring file has no ring");
+    return this.#current.ring;
   }
 
   /** Builds the new ring under another name, so that a kill leaves the old one whole. */
   resize(sizeBytes: number): void {
-    const draft = `${this.#path}.new`;
-    unlink(draft);
-    const fd = check(open(draft, Open.READ_WRITE | Open.CREATE | Open.EXCLUSIVE, 0o600), `create ${draft}`);
-    try {
+    const old = this.#current;
+    let resized: MappedRing | undefined;
+    const result = replaceFile(this.#path, (fd) => {
       check(allocateFile(fd, sizeBytes), `allocate ${sizeBytes} bytes for ${this.#path}`);
       const mapping = this.#map(fd, sizeBytes);
-      const ring = this.#mapping === undefined
-        ? Ring.create(mapping.buffer)
-        : this.#ring.copyTo(mapping.buffer);
-      check(rename(draft, this.#path), `replace ${this.#path}`);
-      this.#mapping?.unmap();
-      this.#mapping = mapping;
-      this.#ring = ring;
-    } finally {
-      close(fd);
-      unlink(draft);
-    }
+      const ring = old === undefined ? Ring.create(mapping.buffer) : old.ring.copyTo(mapping.buffer);
+      resized = { mapping, ring };
+    });
+    check(result, `create ${this.#path}`);
+    this.#current = resized;
+    old?.mapping.unmap();
   }
 
-  #adopt(fd: number): void {
+  #adopt(fd: number): MappedRing {
     const status = fileStatus(fd);
     if (typeof status === "number") throw new SystemError(`examine ${this.#path}`, status);
     if (status.sizeBytes < MIN_RING_BYTES || status.sizeBytes >= 2 ** 31) {
@@ -68,8 +69,7 @@ export class RingFile {
     }
     const mapping = this.#map(fd, status.sizeBytes);
     try {
-      this.#ring = Ring.adopt(mapping.buffer);
-      this.#mapping = mapping;
+      return { mapping, ring: Ring.adopt(mapping.buffer) };
     } catch (error) {
       mapping.unmap();
       throw error;

@@ -1,6 +1,6 @@
 // How far a file has got in each ring, as JSON in the runtime folder: it lives exactly as long as the rings.
 import type { LogBuffer } from "../buffers/log_buffer.ts";
-import { readNote, writeNote } from "../loop/state_file.ts";
+import { readStateFile, writeStateFile } from "../loop/state_file.ts";
 import type { Lane } from "./file_source.ts";
 
 const VERSION = 1;
@@ -32,13 +32,13 @@ function parse(text: string | undefined): Saved["buffers"] {
 /** The saved positions of one file. They go by its path, so its line in the config can change. */
 export class Positions {
   readonly #path: string;
-  readonly #notePath: string;
+  readonly #statePath: string;
   readonly #buffers: Saved["buffers"];
 
   constructor(runtimeDir: string, path: string) {
     this.#path = path;
-    this.#notePath = `${runtimeDir}/file-${digest(path)}.json`;
-    this.#buffers = parse(readNote(this.#notePath));
+    this.#statePath = `${runtimeDir}/file-${digest(path)}.json`;
+    this.#buffers = parse(readStateFile(this.#statePath));
   }
 
   /** Where the next daemon would resume, or nothing if this file has not read this ring. */
@@ -54,6 +54,6 @@ export class Positions {
       this.#buffers[buffer.name] = { ring: buffer.ring.id, next: written };
     }
     const saved: Saved = { version: VERSION, path: this.#path, buffers: this.#buffers };
-    writeNote(this.#notePath, `${JSON.stringify(saved)}\n`);
+    writeStateFile(this.#statePath, `${JSON.stringify(saved)}\n`);
   }
 }

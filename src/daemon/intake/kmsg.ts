@@ -9,7 +9,7 @@ import type { LogBuffer } from "../buffers/log_buffer.ts";
 import { warn } from "../loop/diagnostics.ts";
 import type { EventLoop } from "../loop/event_loop.ts";
 import type { Feature, StartFeature } from "../loop/feature.ts";
-import { readNote, writeNote } from "../loop/state_file.ts";
+import { readStateFile, writeStateFile } from "../loop/state_file.ts";
 
 /** Each read gives one record. */
 const MAX_READS_PER_TURN = 512;
@@ -93,12 +93,12 @@ class KernelLog implements Feature {
 }
 
 /** Sequence numbers start again at each boot, and a runtime folder that is not a tmpfs outlives one. */
-function forgetOtherBoot(buffer: LogBuffer, notePath: string): void {
-  const bootId = readNote(BOOT_ID_PATH);
-  if (bootId === undefined || bootId === readNote(notePath)) return;
+function forgetOtherBoot(buffer: LogBuffer, statePath: string): void {
+  const bootId = readStateFile(BOOT_ID_PATH);
+  if (bootId === undefined || bootId === readStateFile(statePath)) return;
   buffer.ring.sourcePosition = 0;
   buffer.commit();
-  writeNote(notePath, bootId);
+  writeStateFile(statePath, bootId);
 }
 
 export const startKmsg: StartFeature = (core) => {

@@ -1,7 +1,7 @@
 import { isCoreBuffer } from "../../model/buffer.ts";
 import { messageOf } from "../../model/errors.ts";
 import { encodeShares, QOS_FILE, type QosShare, rulesFolder } from "../../rules/rule_files.ts";
-import { makeRulesFolder, replaceFile } from "../../rules/rule_store.ts";
+import { makeRulesFolder, writeRulesFile } from "../../rules/rule_store.ts";
 import { currentInstant } from "../../sys/clock.ts";
 import { unlink } from "../../sys/file_system.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
@@ -15,7 +15,7 @@ function publish(folder: string | undefined, shares: readonly QosShare[]): void 
   if (shares.length === 0) return void unlink(`${folder}/${QOS_FILE}`);
   try {
     makeRulesFolder(folder);
-    replaceFile(`${folder}/${QOS_FILE}`, encodeShares(shares));
+    writeRulesFile(`${folder}/${QOS_FILE}`, encodeShares(shares));
   } catch (error) {
     warn(`QoS cannot tell programs their limits: ${messageOf(error)}`, "qos");
   }

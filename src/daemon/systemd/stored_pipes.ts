@@ -1,9 +1,9 @@
 import { decodePipeRecord, encodePipeRecord, type PipeFacts } from "../../protocol/native/pipe_record.ts";
 import { Errno } from "../../sys/errno.ts";
-import { close, Open, open } from "../../sys/fd.ts";
-import { listDirectory, makeDirectories, readSmallFile, rename, unlink } from "../../sys/file_system.ts";
+import { listDirectory, makeDirectories, readSmallFile, unlink } from "../../sys/file_system.ts";
 import { unreadBytes } from "../../sys/pipe.ts";
-import { poll, Ready, writeAll } from "../../sys/poll.ts";
+import { poll, Ready } from "../../sys/poll.ts";
+import { replaceFile } from "../../sys/replace_file.ts";
 import type { PipeState } from "../loop/service_manager.ts";
 import { type FdStore, Kind, kindOf, type PassedFd, storeName } from "./fd_store.ts";
 import { duplicate } from "./notifier.ts";
@@ -119,11 +119,8 @@ export class StoredPipes {
 
   /** Whole or not at all, wherever the daemon is killed. */
   #write(name: string, bytes: Uint8Array): boolean {
-    const draft = `${this.#folder}/draft`;
-    const fd = open(draft, Open.WRITE | Open.CREATE | Open.TRUNCATE | Open.NO_FOLLOW, 0o600);
-    const isWritten = fd >= 0 && writeAll(fd, bytes) === 0;
-    close(fd);
-    return isWritten && rename(draft, `${this.#folder}/${name}`) === 0;
+    // A draft that was named after its record would be taken for one by the next daemon.
+    return replaceFile(`${this.#folder}/${name}`, bytes, { draftPath: `${this.#folder}/draft` }) === 0;
   }
 
   #erase(name: string): void {

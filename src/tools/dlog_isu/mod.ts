@@ -1,6 +1,6 @@
 import { readArchive } from "../../isu/archive.ts";
 import type { IsuConfig } from "../../isu/config.ts";
-import { isFolder, readBounded, removeTree, writeDurably } from "../../isu/files.ts";
+import { isFolder, readBounded } from "../../isu/files.ts";
 import { generate } from "../../isu/generator.ts";
 import { install, installedNames, packageFolder, readFolder, remove } from "../../isu/installed.ts";
 import { CONFIG_FILE, KEYS_DIR, MAX_ARCHIVE_BYTES } from "../../isu/layout.ts";
@@ -12,8 +12,9 @@ import { readKeyring, readPrivateKey } from "../../isu/signature.ts";
 import { describePackage, knownNames, knownServices } from "../../isu/status.ts";
 import { archOf, type IsuPackage, type Trust, verifyPackage } from "../../isu/verify.ts";
 import { DlogError, printable, usageError } from "../../model/errors.ts";
-import { makeDirectories, parentOf, rename } from "../../sys/file_system.ts";
+import { makeDirectories, parentOf } from "../../sys/file_system.ts";
 import { environmentVariable } from "../../sys/process.ts";
+import { replaceFile } from "../../sys/replace_file.ts";
 import { check } from "../../sys/system_error.ts";
 import type { Arguments } from "../shared/getopt.ts";
 import { print, type Tool, warn } from "../shared/tool.ts";
@@ -87,14 +88,9 @@ function runMake(args: Args, path: string): void {
     arch: args.text("arch"),
   });
   const output = args.text("output") ?? `${config.name}.zip`;
-  const draft = `${output}.${Deno.pid}.part`;
+  const draftPath = `${output}.${Deno.pid}.part`;
   check(makeDirectories(parentOf(output), 0o755), `create the folder of ${output}`);
-  try {
-    writeDurably(draft, zip);
-    check(rename(draft, output), `write ${output}`);
-  } finally {
-    removeTree(draft);
-  }
+  check(replaceFile(output, zip, { mode: 0o644, draftPath, isDurable: true }), `write ${output}`);
   say(`made ${title(config)}: ${output}`);
 }
 

@@ -10,7 +10,7 @@ import {
   rulesFolder,
   SPARE_RULES_FILE,
 } from "../../rules/rule_files.ts";
-import { makeRulesFolder, replaceFile } from "../../rules/rule_store.ts";
+import { makeRulesFolder, writeRulesFile } from "../../rules/rule_store.ts";
 import { exposureOf } from "../../rules/watched_file.ts";
 import { monotonicMs, sleep } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
@@ -39,7 +39,7 @@ function lock(folder: string): number {
 
 function keepDamaged(path: string, damage: string): void {
   const bytes = readSmallFile(path, MAX_RULES_FILE_BYTES);
-  if (typeof bytes !== "number") replaceFile(`${path}.damaged`, bytes);
+  if (typeof bytes !== "number") writeRulesFile(`${path}.damaged`, bytes);
   const kept = typeof bytes === "number" ? "" : `; the damaged file is kept as ${path}.damaged`;
   warn("dlogctl", `${damage}; went on from the last good rules${kept}`);
 }
@@ -57,8 +57,8 @@ function rewrite(config: Config, folder: string, change: (settings: Settings) =>
     throw new DlogError("failed", `there is room for ${MAX_RULES} dynamic rules, in 1 MiB; clear some first`);
   }
   if (live.damage !== undefined) keepDamaged(path, live.damage);
-  replaceFile(`${folder}/${SPARE_RULES_FILE}`, bytes);
-  replaceFile(path, bytes);
+  writeRulesFile(`${folder}/${SPARE_RULES_FILE}`, bytes);
+  writeRulesFile(path, bytes);
 }
 
 /** Reads, changes and replaces the dynamic rules under a lock, so that two changes at once both count. */
