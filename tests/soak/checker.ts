@@ -82,6 +82,7 @@ function findNotices({ killsAt }: Truth, { entries }: Observation) {
 export function check(truth: Truth, observation: Observation): Verdict {
   const verdict: Verdict = { delivered: 0, coveredByCount: 0, coveredByWarning: 0, faults: [] };
   const gaps = findGaps(truth, observation, verdict);
+  if (verdict.delivered === 0) verdict.faults.push("nothing checked: no entry of a writer arrived");
   const notices = findNotices(truth, observation);
   // Gaps come in the order of their ends, so taking from the earliest notice first never starves a later one.
   for (const { writer, missing, after, before } of gaps) {

@@ -1,5 +1,6 @@
 import { monotonicMs } from "../../src/sys/clock.ts";
 import { isServed } from "../../src/sys/socket.ts";
+import { assert } from "../support/assert.ts";
 import { needsProgram, needsRoot } from "../support/needs.ts";
 import { ROOT, which } from "../support/paths.ts";
 import { type Process, run } from "../support/process.ts";
@@ -7,7 +8,7 @@ import { type Random, seededRandom } from "../support/random.ts";
 import { type JsonEntry, parseJsonLines, TestLog } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
 import { check, type Observation, type Truth, type Verdict } from "./checker.ts";
-import { Outcome } from "./numbered.ts";
+import { Outcome, SOAK_TAG } from "./numbered.ts";
 
 const WRITERS = 6;
 const FOLLOW = ["-b", "main", "-u", "0", "-v", "json", "*:V"];
@@ -41,9 +42,24 @@ class Rig {
     await this.log.startDaemon();
     this.follower = this.log.spawn("dlogutil", FOLLOW);
     await this.mark("start");
-    this.visitors.push(this.log.spawn("dlogutil", FOLLOW));
     for (let slot = 0; slot < WRITERS; slot++) this.startWriter(slot);
     await until("every writer", () => this.truth().outcomes.every(({ length }) => length > 0));
+    await this.startVisitor();
+  }
+
+  /** Waits for its first entry. A reader that is still starting exits if the next fault takes the daemon away. */
+  async startVisitor() {
+    const visitor = this.log.spawn("dlogutil", FOLLOW);
+    this.visitors.push(visitor);
+    await until(
+      "a new reader's first entry",
+      () => visitor.status !== undefined || parseJsonLines(visitor.lines).some(({ tag }) => tag === SOAK_TAG),
+    );
+  }
+
+  async killVisitor() {
+    const { status, stderr } = await this.visitors.at(-1)!.stop("SIGKILL");
+    assert.equal(status?.signal, "SIGKILL", `reader ${this.visitors.length} ended by itself: ${stderr}`);
   }
 
   startWriter(slot: number) {
@@ -118,8 +134,8 @@ const FAULTS: Record<string, { needs?: string | undefined; inject(rig: Rig): Pro
   },
   "kill a reader": {
     async inject(rig) {
-      await rig.visitors.at(-1)!.stop("SIGKILL");
-      rig.visitors.push(rig.log.spawn("dlogutil", FOLLOW));
+      await rig.killVisitor();
+      await rig.startVisitor();
     },
   },
   "fill the disk": {
@@ -185,6 +201,7 @@ export async function soak(seed: number, seconds: number): Promise<SoakResult> {
   } while (monotonicMs() < endMs);
   await Promise.all(rig.writers.map((writer) => writer.stop("SIGKILL")));
   await rig.mark("end");
+  await rig.killVisitor();
   const truth = rig.truth();
   const visits = rig.visitors.map((
     visitor,

@@ -12,6 +12,5 @@ testIf(
       Object.entries(verdicts).flatMap(([who, { faults }]) => faults.map((fault) => `${who}: ${fault}`)),
       [],
     );
-    assert.ok(verdicts.follower.delivered > 0 && verdicts.file.delivered > 0);
   },
 );

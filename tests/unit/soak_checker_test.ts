@@ -49,3 +49,9 @@ Deno.test("the soak's checker catches each kind of fault", () => {
   assert.deepEqual(faults("AAAA", [notice(0), 0, 3]), silent);
   assert.deepEqual(faults("AAFA", [0, notice(1, "pid 1 dropped them because"), 3]), silent);
 });
+
+Deno.test("the soak's checker does not pass a reader that got no entry", () => {
+  const truth = { outcomes: [new TextEncoder().encode("AAA")], killsAt: [] };
+  assert.match(check(truth, { entries: [], isComplete: false }).faults.join(), /^nothing checked/);
+  assert.deepEqual(faults("AAA", [notice(3)]), ["nothing checked"]);
+});
