@@ -1,10 +1,7 @@
+import { viewOf } from "../model/bytes.ts";
 import { Char } from "../model/char.ts";
-import { Errno } from "../sys/errno.ts";
-import { close, Open, open } from "../sys/fd.ts";
-import { fileStatus, FileType, rename } from "../sys/file_system.ts";
-import { writeAll } from "../sys/poll.ts";
-import { readAt } from "../sys/positioned_io.ts";
-import { check } from "../sys/system_error.ts";
+import { TIZEN3_FILE_MAGIC } from "../protocol/tizen3/entry.ts";
+import type { Disk } from "./disk.ts";
 
 export interface RotationOptions {
   path: string;
@@ -16,91 +13,80 @@ export interface RotationOptions {
   suffixDigits?: number;
   /** The file is not lines of text, so it cannot end in a torn one. Default: false. */
   binary?: boolean;
+  /** A file that is found full, or in Tizen 3's binary format, is rotated before it is added to. Default: false. */
+  rotatesFirst?: boolean;
 }
-
-/** Of a log file that has to be made. */
-export const LOG_FILE_MODE = 0o640;
 
 /** The name of a rotated file. Index 0 is the file itself. */
 export function rotatedPath({ path, suffixDigits = 1 }: RotationOptions, index: number): string {
   return index === 0 ? path : `${path}.${String(index).padStart(suffixDigits, "0")}`;
 }
 
-/**
- * The renames of one rotation, in order, where the rotated files 1 to `inUse` exist and the next does not.
- * Stopping at the first free name makes it safe to repeat a rotation that was cut short.
- */
-export function rotationMoves(options: RotationOptions, inUse: number): [from: string, to: string][] {
-  const oldest = Math.min(inUse + 1, options.keep);
-  return Array.from({ length: oldest }, (_, step) => [
-    rotatedPath(options, oldest - step - 1),
-    rotatedPath(options, oldest - step),
-  ]);
-}
-
-/** A text file that is appended to, and rotated between entries. */
+/** A file that is appended to, and rotated between entries. Make one call at a time; each rejects if the disk fails. */
 export class RotatingFile {
   readonly #options: RotationOptions;
-  #fd = -1;
-  #sizeBytes = 0;
-  #isRegular = true;
+  readonly #disk: Disk;
+  #sizeBytes: number | undefined;
+  /** The size after the last whole write. At any other size, the file may end in a torn line. */
+  #expectedBytes = 0;
 
-  constructor(options: RotationOptions) {
+  constructor(options: RotationOptions, disk: Disk) {
     this.#options = options;
-    this.#open(0);
+    this.#disk = disk;
+  }
+
+  /** The size after the last call that succeeded, or nothing for a device or a pipe. */
+  get sizeBytes(): number | undefined {
+    return this.#sizeBytes;
   }
 
   /** How much more the file takes before it rotates. Write as soon as this much is waiting. */
   get roomBytes(): number {
-    return this.#isRegular ? this.#options.rotateBytes - this.#sizeBytes : Infinity;
+    return this.#sizeBytes === undefined ? Infinity : this.#options.rotateBytes - this.#sizeBytes;
   }
 
-  /** Appends whole entries, and rotates if the file is then full. */
-  write(entries: Uint8Array): void {
-    this.#append(entries);
-    if (this.roomBytes <= 0) this.#rotate();
+  /** Makes sure that there is a file, which ends in a whole line. Call it again if others may have changed the file. */
+  async open(): Promise<void> {
+    const { path, keep, binary = false, rotatesFirst = false } = this.#options;
+    const sizeBytes = await this.#disk.open(path);
+    this.#sizeBytes = sizeBytes;
+    if (sizeBytes === undefined || sizeBytes === 0) return;
+    if (rotatesFirst && this.roomBytes <= 0) return await this.#rotate();
+    if (binary || sizeBytes === this.#expectedBytes) return;
+    if (rotatesFirst && keep > 0 && await this.#isTizen3File()) return await this.#rotate();
+    const [last = Char.LF] = await this.#disk.read(path, sizeBytes - 1, 1);
+    if (last !== Char.LF) await this.append(Uint8Array.of(Char.LF));
   }
 
-  close(): void {
-    close(this.#fd);
-    this.#fd = -1;
+  /** Appends whole entries. Follow it with {@link rotateIfFull}. */
+  async append(entries: Uint8Array): Promise<void> {
+    this.#expectedBytes = 0;
+    await this.#disk.append(this.#options.path, entries);
+    if (this.#sizeBytes === undefined) return;
+    this.#sizeBytes += entries.length;
+    this.#expectedBytes = this.#sizeBytes;
   }
 
-  #append(bytes: Uint8Array): void {
-    check(writeAll(this.#fd, bytes), `write to ${this.#options.path}`);
-    this.#sizeBytes += bytes.length;
+  async rotateIfFull(): Promise<void> {
+    if (this.roomBytes <= 0) await this.#rotate();
   }
 
-  #open(flags: number): void {
-    const { path } = this.#options;
-    this.#fd = check(
-      open(path, Open.WRITE | Open.CREATE | Open.APPEND | flags, LOG_FILE_MODE),
-      `open ${path}`,
-    );
-    const status = fileStatus(this.#fd);
-    this.#isRegular = typeof status !== "number" && status.type === FileType.REGULAR;
-    this.#sizeBytes = typeof status === "number" ? 0 : status.sizeBytes;
-    const hasLines = this.#isRegular && this.#sizeBytes > 0 && !this.#options.binary;
-    if (hasLines && this.#endsInTornLine()) this.#append(new Uint8Array([Char.LF]));
+  /** Tizen 3 wrote these files in binary, and text after that could not be read back. */
+  async #isTizen3File(): Promise<boolean> {
+    const start = await this.#disk.read(this.#options.path, 0, 4);
+    return start.length === 4 && viewOf(start).getUint32(0, true) === TIZEN3_FILE_MAGIC;
   }
 
-  #endsInTornLine(): boolean {
-    const fd = open(this.#options.path, Open.READ);
-    const last = new Uint8Array(1);
-    const isTorn = fd >= 0 && readAt(fd, last, this.#sizeBytes - 1) === 1 && last[0] !== Char.LF;
-    close(fd);
-    return isTorn;
-  }
-
-  #rotate(): void {
+  /** Files move up only as far as the first free name, so it is safe to repeat a rotation that was cut short. */
+  async #rotate(): Promise<void> {
     const options = this.#options;
-    this.close();
     let inUse = 0;
-    while (inUse < options.keep && typeof fileStatus(rotatedPath(options, inUse + 1)) !== "number") inUse++;
-    for (const [from, to] of rotationMoves(options, inUse)) {
-      const result = rename(from, to);
-      if (result !== -Errno.ENOENT) check(result, `rotate ${from}`);
+    while (inUse < options.keep && await this.#disk.exists(rotatedPath(options, inUse + 1))) inUse++;
+    for (let index = Math.min(inUse + 1, options.keep); index > 0; index--) {
+      await this.#disk.rename(rotatedPath(options, index - 1), rotatedPath(options, index));
     }
-    this.#open(Open.TRUNCATE);
+    await this.#disk.create(options.path, options.keep === 0);
+    this.#sizeBytes = 0;
+    this.#expectedBytes = 0;
   }
 }

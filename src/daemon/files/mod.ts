@@ -7,6 +7,7 @@ import type { LogBuffer } from "../buffers/log_buffer.ts";
 import type { Core } from "../core.ts";
 import { warn } from "../loop/diagnostics.ts";
 import type { DaemonOptions, StartFeature } from "../loop/feature.ts";
+import { BackgroundDisk } from "./background_disk.ts";
 import { type Allowance, Lane } from "./file_source.ts";
 import type { FileSpec } from "./file_spec.ts";
 import { PersistentFile } from "./persistent_file.ts";
@@ -48,7 +49,8 @@ function keep(
   const order = sortBy === "default" ? defaultOrder(config, stamps) : stampOf(sortBy);
   const holdBytes = Math.min(options.holdBytes ?? DEFAULT_HOLD_BYTES, MAX_HOLD_BYTES);
   const holdMs = options.holdMs ?? config.get("epoll_time_ms");
-  return [new PersistentFile({ command, lanes, order, positions, loop, holdBytes, holdMs })];
+  const disk = new BackgroundDisk(loop);
+  return [new PersistentFile({ command, lanes, order, positions, disk, loop, holdBytes, holdMs })];
 }
 
 async function stopUnlessHung(file: PersistentFile): Promise<void> {

@@ -2,12 +2,13 @@ import { Step } from "../../model/entry_source.ts";
 import { Priority } from "../../model/priority.ts";
 import { createFormatter, type Formatter } from "../../print/formatter.ts";
 import { MergedEntries } from "../../query/merge.ts";
+import { RotatingFile } from "../../rotate/rotating_file.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { reloadTimeZone } from "../../sys/time_zone.ts";
 import { warn } from "../loop/diagnostics.ts";
 import type { EventLoop, Timer } from "../loop/event_loop.ts";
+import { type BackgroundDisk, describeFailure } from "./background_disk.ts";
 import { Batch } from "./batch.ts";
-import { describeFailure, DiskFile } from "./disk_file.ts";
 import type { Lane } from "./file_source.ts";
 import type { FileSpec } from "./file_spec.ts";
 import type { Positions } from "./positions.ts";
@@ -26,7 +27,8 @@ export interface PersistentFileParts {
   /** The `Stamp` by which the lanes are merged. */
   order: number;
   positions: Positions;
-  loop: EventLoop;
+  disk: BackgroundDisk;
+  loop: Pick<EventLoop, "after" | "giveWayTo">;
   holdBytes: number;
   holdMs: number;
 }
@@ -39,7 +41,7 @@ export class PersistentFile {
   readonly #entries: MergedEntries;
   readonly #formatter: Formatter;
   readonly #batch: Batch;
-  readonly #disk: DiskFile;
+  readonly #file: RotatingFile;
   /** While it is set, the batch belongs to the writing, and new entries wait in their rings. */
   #writing: Promise<void> | undefined;
   #timer: Timer | undefined;
@@ -52,13 +54,13 @@ export class PersistentFile {
   #isStopping = false;
 
   constructor(parts: PersistentFileParts) {
-    const { command: { output, format }, lanes, order, loop, holdBytes } = parts;
+    const { command: { output, format }, lanes, order, disk, holdBytes } = parts;
     this.path = output.path;
     this.#parts = parts;
     this.#entries = new MergedEntries(lanes, order);
     this.#formatter = createFormatter(format);
     this.#batch = new Batch(lanes, holdBytes);
-    this.#disk = new DiskFile(output, loop);
+    this.#file = new RotatingFile({ ...output, rotatesFirst: true }, disk);
     for (const lane of lanes) {
       this.#lanesByBuffer[lane.buffer.id] = lane;
       lane.buffer.subscribe(() => this.#onNewEntries());
@@ -66,12 +68,12 @@ export class PersistentFile {
     }
     this.#savePositions();
     // The file appears at once, and a disk that cannot take it is reported before there is anything to lose.
-    this.#startWriting(this.#disk.prepare());
+    this.#startWriting(this.#file.open());
   }
 
   /** How long the disk has kept this file waiting on its present call. */
   get waitedMs(): number {
-    return this.#disk.waitedMs;
+    return this.#parts.disk.waitedMs;
   }
 
   /** Writes everything, with one more try if the disk has been failing. */
@@ -103,7 +105,7 @@ export class PersistentFile {
   #keepUp(writing: Promise<void>): void {
     const { lanes, loop } = this.#parts;
     for (const lane of lanes) lane.rescue(lane.buffer.ring.openSequence);
-    if (this.#isBehind() && this.#disk.waitedMs < PROMPT_DISK_MS) loop.giveWayTo(writing);
+    if (this.#isBehind() && this.waitedMs < PROMPT_DISK_MS) loop.giveWayTo(writing);
   }
 
   #isBehind(): boolean {
@@ -171,11 +173,42 @@ export class PersistentFile {
   }
 
   async #write(): Promise<void> {
-    for (this.#fill(); this.#isDue(); this.#fill()) {
+    this.#fill();
+    while (this.#isDue()) {
       this.#lastWriteMs = monotonicMs();
-      while (!this.#batch.isEmpty) await this.#disk.append(this.#batch, () => this.#savePositions());
+      while (!this.#batch.isEmpty) await this.#writeUpToRotation();
       reloadTimeZone();
+      this.#fill();
     }
+  }
+
+  /** Writes as much of the batch as the file has room for, and rotates it if it is then full. */
+  async #writeUpToRotation(): Promise<void> {
+    const file = this.#file;
+    await file.open();
+    const text = this.#batch.upTo(file.roomBytes);
+    try {
+      await file.append(text);
+      this.#batch.settle(text.length);
+    } catch (error) {
+      await this.#keepWholeEntries(text.length);
+      throw error;
+    } finally {
+      this.#savePositions();
+    }
+    await file.rotateIfFull();
+  }
+
+  /** After a write that failed partway: what is whole stays, and the torn entry is cut off, to be written again. */
+  async #keepWholeEntries(triedBytes: number): Promise<void> {
+    const { disk } = this.#parts;
+    const beforeBytes = this.#file.sizeBytes;
+    if (beforeBytes === undefined) return;
+    const addedBytes = ((await disk.status(this.path))?.size ?? 0) - beforeBytes;
+    // The whole text can be there if the error came from closing, and then it may not have reached the disk.
+    if (addedBytes <= 0 || addedBytes >= triedBytes) return;
+    const wholeBytes = this.#batch.settle(addedBytes);
+    if (wholeBytes < addedBytes) await disk.truncate(this.path, beforeBytes + wholeBytes).catch(() => {});
   }
 
   #endWriting(failure: string | undefined): void {

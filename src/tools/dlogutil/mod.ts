@@ -26,20 +26,20 @@ function printSizes(config: Config, { query }: ReadCommand): void {
   });
 }
 
-function read(
+async function read(
   config: Config,
   { query, layout, modifiers, color, output }: ReadCommand,
   filter: EntryFilter,
-): void {
+): Promise<void> {
   const terminal = output === undefined && Deno.stdout.isTerminal();
   const formatter = createFormatter({ layout, modifiers, terminal, color: wantsColor(color, terminal) });
-  const count = printEntries(new RunningQuery(config, query, filter), formatter, output);
+  const count = await printEntries(new RunningQuery(config, query, filter), formatter, output);
   if (count === 0 && terminal && query.mode === "dump") {
     warn("dlogutil", "the buffer is empty, or no entry matches");
   }
 }
 
-function run(args: DlogutilArguments): void {
+async function run(args: DlogutilArguments): Promise<void> {
   const config = loadConfig();
   const command = parseReadCommand(args, config);
   const filter = new EntryFilter(command.query);
@@ -49,7 +49,7 @@ function run(args: DlogutilArguments): void {
     forEachBuffer(backend, command.query.buffers, (name) => backend.clear(name));
   }
   if (args.has("buffer-size")) printSizes(config, command);
-  if (!args.has("clear") && !args.has("buffer-size")) read(config, command, filter);
+  if (!args.has("clear") && !args.has("buffer-size")) await read(config, command, filter);
 }
 
 export const dlogutil: Tool<typeof DLOGUTIL_OPTIONS> = {

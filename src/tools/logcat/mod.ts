@@ -17,9 +17,9 @@ import { Statistics } from "./statistics.ts";
 
 const ACTIONS = ["clear", "set-buffer-size", "buffer-size", "statistics"] as const;
 
-function printStatistics(config: Config, query: Query, test: EntryTest): void {
+async function printStatistics(config: Config, query: Query, test: EntryTest): Promise<void> {
   const statistics = new Statistics();
-  printEntries(
+  await printEntries(
     new RunningQuery(config, { ...query, mode: "dump", sortSize: 0 }, test),
     statistics,
     undefined,
@@ -48,7 +48,7 @@ function warnOfConfig(config: Config, buffers: readonly BufferName[]): void {
   if (problem !== undefined) warn("logcat", problem);
 }
 
-function run(args: LogcatArguments): void {
+async function run(args: LogcatArguments): Promise<void> {
   // Android's manual gives this as the way to list the formats.
   if (args.all("format").includes("--help")) return print(helpText(logcat));
   checkOptions(args);
@@ -66,12 +66,12 @@ function run(args: LogcatArguments): void {
   warnOfConfig(config, buffers);
   if (ACTIONS.some((name) => args.has(name))) {
     if (isLive) control(args, config, buffers, sizeBytes);
-    if (args.has("statistics")) printStatistics(config, query, test);
+    if (args.has("statistics")) await printStatistics(config, query, test);
     return;
   }
   if (args.has("wrap") && query.since !== undefined) sleepUntilWrap(openReader(config), buffers);
   const resumes = isLive && output !== undefined && !args.has("tail") && !args.has("tail-follow");
-  const count = printEntries(
+  const count = await printEntries(
     new RunningQuery(config, query, resumes ? resumeAfter(output, test) : test),
     formatter,
     output,

@@ -2,6 +2,7 @@ import { Step } from "../../model/entry_source.ts";
 import type { Formatter } from "../../print/formatter.ts";
 import { OutputBuffer } from "../../print/output_buffer.ts";
 import type { RunningQuery } from "../../query/running_query.ts";
+import { BlockingDisk } from "../../rotate/blocking_disk.ts";
 import { RotatingFile, type RotationOptions } from "../../rotate/rotating_file.ts";
 import { STDOUT } from "../../sys/fd.ts";
 import { poll, Ready } from "../../sys/poll.ts";
@@ -16,40 +17,51 @@ export function wantsColor(mode: "auto" | "always" | "never", isTerminal: boolea
     environmentVariable("TERM") !== "dumb";
 }
 
-/** Writes a cursor's entries to a file or stdout until they end or stdout's reader leaves. Returns how many there were. */
-export function printEntries(
-  cursor: RunningQuery,
+/** Writes a query's entries to a file or stdout until they end or stdout's reader leaves. Returns how many there were. */
+export async function printEntries(
+  query: RunningQuery,
   formatter: Formatter,
   output: RotationOptions | undefined,
-): number {
-  const file = output && new RotatingFile(output);
+): Promise<number> {
+  const disk = new BlockingDisk();
+  const file = output && new RotatingFile(output, disk);
   const out = new OutputBuffer();
-  const flush = (): void => {
+  let count = 0;
+
+  /** Formats entries until there is enough to write or the query has none. Returns the last step. */
+  const fill = (): Step => {
+    const fullBytes = Math.min(BATCH_BYTES, file?.roomBytes ?? Infinity);
+    for (;;) {
+      const step = query.advance();
+      if (step !== Step.ENTRY) return step;
+      formatter.write(query.entry, out);
+      count++;
+      if (out.length >= fullBytes) return step;
+    }
+  };
+  const flush = async (): Promise<void> => {
     if (out.length === 0) return;
     const text = out.content();
     out.clear();
-    if (file) file.write(text);
-    else print(text);
+    if (file === undefined) return print(text);
+    await file.append(text);
+    await file.rotateIfFull();
   };
-  let count = 0;
+
   try {
-    for (let step; (step = cursor.advance()) !== Step.END;) {
-      if (step === Step.ENTRY) {
-        formatter.write(cursor.entry, out);
-        count++;
-        if (out.length >= BATCH_BYTES || (file !== undefined && out.length >= file.roomBytes)) flush();
-        continue;
-      }
-      flush();
-      if (step === Step.BUSY) continue;
+    await file?.open();
+    for (let step = fill(); step !== Step.END; step = fill()) {
+      await flush();
+      if (step === Step.ENTRY || step === Step.BUSY) continue;
       // Watching stdout too ends `dlogutil | head` at once, even on an idle log.
-      const { interests, timeoutMs } = cursor.nextWait();
-      if (poll([[file ? -1 : STDOUT, Ready.NONE], ...interests], timeoutMs)[0] !== 0) break;
+      const { interests, timeoutMs } = query.nextWait();
+      const [stdoutEvents] = poll([[file ? -1 : STDOUT, Ready.NONE], ...interests], timeoutMs);
+      if (stdoutEvents !== 0) break;
     }
   } finally {
     // What came before an error is still worth having.
-    flush();
-    file?.close();
+    await flush();
+    disk.close();
   }
   return count;
 }
