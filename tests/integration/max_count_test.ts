@@ -11,14 +11,15 @@ Deno.test("notices are shown but do not count toward the most entries that a rea
     await pipe.untilClosed();
   }
   const readers = {
-    dlogutil: log.ok("dlogutil", ["-d", "-v", "raw", "--max-count", "2"]),
-    logcat: log.ok("logcat", ["-d", "-v", "raw", "-m", "2"]),
-    libdlogutil: log.program(`
+    dlogutil: () => log.ok("dlogutil", ["-d", "-v", "raw", "--max-count", "2"]),
+    logcat: () => log.ok("logcat", ["-d", "-v", "raw", "-m", "2"]),
+    libdlogutil: () =>
+      log.program(`
       for await (const { message } of dlogutil.openLog({ mode: "dump", maxCount: 2 })) console.log(message);
     `).finished(),
   };
-  for (const [name, reader] of Object.entries(readers)) {
-    const shown = (await reader).lines.filter((line) => !line.startsWith("--------- "));
+  for (const [name, read] of Object.entries(readers)) {
+    const shown = (await read()).lines.filter((line) => !line.startsWith("--------- "));
     assert.deepEqual(shown.map((line) => line.split(":")[0]), ["a", "1 entry lost", "b"], name);
   }
 });
