@@ -1,5 +1,6 @@
 import manifest from "../../../deno.json" with { type: "json" };
 import { DlogError, messageOf, printable } from "../../model/errors.ts";
+import { InvariantError } from "../../model/invariant.ts";
 import { Errno } from "../../sys/errno.ts";
 import { STDERR, STDOUT } from "../../sys/fd.ts";
 import { writeAll } from "../../sys/poll.ts";
@@ -47,6 +48,16 @@ export function warn(toolName: string, message: string): void {
   writeAll(STDERR, encoder.encode(`${toolName}: ${printable(message)}\n`));
 }
 
+/** Errors that neither bad input nor a failing system should cause. */
+const BUGS = [InvariantError, TypeError, RangeError, ReferenceError];
+
+/** Writes the error and its stack to stderr, for a bug report. */
+function reportBug(toolName: string, error: Error): void {
+  warn(toolName, `internal error: ${error.name}: ${error.message}`);
+  const frames = error.stack?.match(/^ +at .*/gm) ?? [];
+  writeAll(STDERR, encoder.encode(frames.map((frame) => `${printable(frame)}\n`).join("")));
+}
+
 async function exitStatus<T extends OptionTable>(tool: Tool<T>, words: readonly string[]): Promise<number> {
   try {
     const args = getopt({ ...tool.options, ...COMMON_OPTIONS }, words, tool);
@@ -56,6 +67,10 @@ async function exitStatus<T extends OptionTable>(tool: Tool<T>, words: readonly 
     return 0;
   } catch (error) {
     if (error instanceof SystemError && error.errno === Errno.EPIPE) return 0;
+    if (error instanceof Error && BUGS.some((kind) => error instanceof kind)) {
+      reportBug(tool.name, error);
+      return 1;
+    }
     const isUsage = error instanceof DlogError && error.code === "invalid-argument";
     warn(tool.name, messageOf(error) + (isUsage ? `; see '${tool.name} --help'` : ""));
     return isUsage ? 2 : 1;
