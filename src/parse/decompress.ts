@@ -1,53 +1,40 @@
-import { messageOf } from "../model/errors.ts";
+import {
+  type Compression,
+  type DecompressionEngine,
+  systemGzipEngine,
+  systemZstdEngine,
+} from "../sys/decompression.ts";
 import { BadContent, NoBytes, type ReadBytes, type Window } from "./input.ts";
+import { threadEngine } from "./thread_engine.ts";
 import { ZstdPieces } from "./zstd_pieces.ts";
 
-export type Compression = "gzip" | "zstd";
-
-/** The part of a node:zlib stream that works a piece at a time and at once. Its public calls do one or the other. */
-interface Engine {
-  _handle: {
-    writeSync(
-      flush: number,
-      input: Uint8Array,
-      inputStart: number,
-      inputBytes: number,
-      output: Uint8Array,
-      outputStart: number,
-      outputBytes: number,
-    ): void;
-    onerror(message: string): void;
-  };
-  /** What the last call left of its output, and of its input. */
-  _writeState: Uint32Array;
-  close(): void;
+/** The system's library where there is one. Deno's own takes longer to start, and more memory. */
+function openEngine(compression: Compression): DecompressionEngine {
+  try {
+    return compression === "gzip" ? systemGzipEngine() : systemZstdEngine();
+  } catch {
+    return threadEngine(compression);
+  }
 }
 
-const Flush = { NONE: 0, FINISH: 4 } as const;
-const NO_INPUT = new Uint8Array(0);
-
-/** Decompresses a stream in bounded memory. It gives all that precedes damage before it throws. */
+/** Decompresses an input in bounded memory. It gives all that precedes damage before it throws. */
 export class Decompressor {
   readonly #compression: Compression;
   readonly #window: Window;
-  readonly #engine: Engine;
+  readonly #engine: DecompressionEngine;
   readonly #pieces: ZstdPieces | undefined;
-  /** What the engine has yet to take of the current piece. A gzip stream is all one. */
+  /** What the engine has yet to take of the current piece. gzip data is all one piece. */
   #pieceBytes: number;
   /** Whether the engine filled its output, and so may have more without further input. */
   #hasMore = false;
   #damage: string | undefined;
 
   constructor(compression: Compression, window: Window) {
-    // Loaded here because it takes longer than the rest of a tool's start-up.
-    const zlib = process.getBuiltinModule("node:zlib");
-    const isZstd = compression === "zstd";
     this.#compression = compression;
     this.#window = window;
-    this.#engine = (isZstd ? zlib.createZstdDecompress() : zlib.createGunzip()) as unknown as Engine;
-    this.#engine._handle.onerror = (message) => this.#damage = message;
-    this.#pieces = isZstd ? new ZstdPieces() : undefined;
-    this.#pieceBytes = isZstd ? 0 : Infinity;
+    this.#engine = openEngine(compression);
+    this.#pieces = compression === "zstd" ? new ZstdPieces() : undefined;
+    this.#pieceBytes = compression === "zstd" ? 0 : Infinity;
   }
 
   readonly read: ReadBytes = (into) => {
@@ -58,7 +45,7 @@ export class Decompressor {
         if (length > 0) return length;
         continue;
       }
-      if (window.ended) return this.#finish(into);
+      if (window.ended) return this.#finish();
       if (hasRead) return NoBytes.BUSY;
       const result = window.fill();
       if (result < 0) return result;
@@ -72,48 +59,44 @@ export class Decompressor {
   }
 
   #hasInput(): boolean {
-    this.#pieceBytes ||= this.#pieces!.measure(this.#window.unused());
+    if (this.#pieces !== undefined) this.#pieceBytes ||= this.#pieces.measure(this.#window.unused());
     return this.#pieceBytes > 0 && this.#window.start < this.#window.end;
   }
 
   #decompress(into: Uint8Array): number {
     const window = this.#window;
     const input = window.unused().subarray(0, this.#pieceBytes);
-    const [length, usedBytes] = this.#run(Flush.NONE, input, into);
-    window.start += usedBytes;
-    this.#pieceBytes -= usedBytes;
-    this.#hasMore = length === into.length;
-    if (length === 0 && usedBytes === 0 && input.length > 0) this.#skipPadding();
-    return length;
+    const { inputBytes, outputBytes, damage } = this.#engine.step(input, into);
+    this.#damage = damage?.toLowerCase();
+    window.start += inputBytes;
+    this.#pieceBytes -= inputBytes;
+    this.#hasMore = outputBytes === into.length;
+    if (outputBytes === 0 && inputBytes === 0 && input.length > 0) this.#skipPadding();
+    return outputBytes;
   }
 
-  /** As gzip does, since tapes and flash dumps are padded. */
+  /** Passes over zeros after a member, as gzip does, since tapes and flash dumps are padded with them. */
   #skipPadding(): void {
     const window = this.#window;
     if (window.bytes[window.start] !== 0) this.#damage ??= "unexpected bytes";
     while (window.start < window.end && window.bytes[window.start] === 0) window.start++;
   }
 
-  #finish(into: Uint8Array): number {
-    if (this.#pieces === undefined) this.#run(Flush.FINISH, NO_INPUT, into);
-    const isWhole = this.#pieces === undefined
-      ? this.#damage === undefined
-      : this.#pieces.isBetweenFrames && this.#pieceBytes === 0 && this.#window.start === this.#window.end;
-    if (isWhole) return NoBytes.END;
+  #finish(): number {
+    if (this.#isWhole()) return NoBytes.END;
     throw new BadContent(
       `is cut short: its ${this.#compression} data ends early, at byte ${this.#window.offset}`,
     );
   }
 
-  #run(flush: number, input: Uint8Array, into: Uint8Array): [outputBytes: number, inputBytes: number] {
-    const { _handle: handle, _writeState: left } = this.#engine;
-    left.set([into.length, input.length]);
-    try {
-      handle.writeSync(flush, input, 0, input.length, into, 0, into.length);
-    } catch (error) {
-      this.#damage = messageOf(error).replace(/^Zstd decompress error: /, "").toLowerCase();
+  #isWhole(): boolean {
+    if (this.#pieces !== undefined) {
+      return this.#pieces.isBetweenFrames && this.#pieceBytes === 0 &&
+        this.#window.start === this.#window.end;
     }
-    return [into.length - left[0]!, input.length - left[1]!];
+    // An engine leaves a zero byte alone only if its last gzip member has ended.
+    const { inputBytes, outputBytes, damage } = this.#engine.step(new Uint8Array(1), new Uint8Array(1));
+    return inputBytes === 0 && outputBytes === 0 && damage === undefined;
   }
 
   #failure(reason: string): BadContent {

@@ -4,7 +4,7 @@ import { Char } from "../model/char.ts";
 import { RawEntry } from "../model/raw_entry.ts";
 import { LoggerEntryDecoder } from "../protocol/android/logger_entry.ts";
 import { TIZEN3_FILE_MAGIC } from "../protocol/tizen3/entry.ts";
-import type { Compression } from "./decompress.ts";
+import type { Compression } from "../sys/decompression.ts";
 import { BadContent } from "./input.ts";
 import { isZstd } from "./zstd_pieces.ts";
 

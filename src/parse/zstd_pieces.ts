@@ -16,8 +16,8 @@ export function isZstd(bytes: Uint8Array): boolean {
 }
 
 /**
- * Follows the framing of a zstd stream (RFC 8878), for two things that the decoder does not give: where the
- * stream may end, and the blocks before a damaged one, which it withholds if they came in the same call.
+ * Cuts zstd data into its headers, blocks and checksums (RFC 8878). The decoder gets one at a time, because a call
+ * that meets damage gives no output at all. The framing also shows whether the data was cut short.
  */
 export class ZstdPieces {
   #next: "frame" | "block" | "checksum" = "frame";

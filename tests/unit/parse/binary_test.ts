@@ -162,6 +162,34 @@ Deno.test("padding after gzip, and zstd's skippable frames, are passed over", ()
   }
 });
 
+Deno.test("without libz and libzstd, compressed logs give the same entries and errors", () => {
+  const line = Buffer.from("I/tag     : x\n");
+  const files = Object.values(COMPRESSORS).flatMap((compress) => [
+    Buffer.concat([compress(numbered), compress(line)]),
+    compress(numbered).subarray(0, 50_000),
+  ]);
+  files.push(
+    Buffer.concat([gzipSync(line), Buffer.alloc(512)]),
+    COMPRESSORS.zstd(numbered).fill(7, COMPRESSORS.zstd(numbered).length - 2),
+    Buffer.from("28b52ffd00a8010000", "hex"),
+  );
+  const expected = files.map((file) => messagesOf(file));
+  const { dlopen } = Deno;
+  const refused = new Set();
+  Deno.dlopen = (name, symbols) => {
+    if (!String(name).startsWith("libz")) return dlopen(name, symbols);
+    refused.add(name);
+    throw new Error(`${name} is missing`);
+  };
+  try {
+    assert.deepEqual(files.map((file) => messagesOf(file)), expected);
+    assert.match(messagesOf(gzipSync(line).fill(7, 12)).error!, /^FILE is damaged: its gzip data/);
+  } finally {
+    Deno.dlopen = dlopen;
+  }
+  assert.deepEqual([...refused], ["libz.so.1", "libzstd.so.1"]);
+});
+
 Deno.test("what cannot be read is refused, with the remedy", () => {
   const refusal = (hex: string) => readSaved(Buffer.from(hex, "hex")).error!;
   assert.match(refusal("fd377a585a000004"), /'xz -dc'/);
