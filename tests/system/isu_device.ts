@@ -3,17 +3,17 @@ import { BIN, ROOT } from "../support/paths.ts";
 import { parseJsonLines } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
 import { Container, UNIT } from "./support/container.ts";
-import { DEVELOPMENT_KEY, ISU_PUBLIC_KEY, onHost, VERSION } from "./support/packages.ts";
+import { CURRENT, DEVELOPMENT_KEY, ISU_PUBLIC_KEY, onHost, VERSION } from "./support/packages.ts";
 
 export const FALLBACK = `nonisu-${UNIT}`;
 
 /** A container with the ISU host tools, which trusts the development key. */
-export async function bootDevice() {
+export async function bootDevice(packages = CURRENT) {
   // The container sees only the loop devices that exist when it starts.
   await onHost("losetup", ["--find"]);
   const devices = [...Deno.readDirSync("/dev")].filter(({ name }) => /^loop(\d+|-control)$/.test(name));
   const nspawnArgs = devices.map(({ name }) => `--bind=/dev/${name}`);
-  const box = await Container.boot({ nspawnArgs, rpms: ["dlog-isu-host"] });
+  const box = await Container.boot({ nspawnArgs, rpms: ["dlog-isu-host"], packages });
   box.copyIn(ISU_PUBLIC_KEY, "/etc/isu/trusted-keys/development.pub");
   return box;
 }
@@ -76,9 +76,17 @@ async function runningDaemon(box: Container, unit = UNIT) {
   };
 }
 
-export async function assertRuns(box: Container, version: string, unit = UNIT) {
+/** Kills the packaged daemon until systemd gives up on it. */
+export function crashUntilFallback(box: Container) {
+  return until("the fallback", async () => {
+    await box.run(`[ $(systemctl is-active ${UNIT}) = active ] && systemctl kill -s KILL ${UNIT}`);
+    return await box.property(FALLBACK, "ActiveState") === "active";
+  });
+}
+
+export async function assertRuns(box: Container, version: string, unit = UNIT, systemVersion = VERSION) {
   const { pid, ...daemon } = await runningDaemon(box, unit);
-  assert.deepEqual(daemon, { version, isFromImage: version !== VERSION });
+  assert.deepEqual(daemon, { version, isFromImage: version !== systemVersion });
   return pid;
 }
 

@@ -1,6 +1,13 @@
 import { assert } from "../support/assert.ts";
-import { until } from "../support/until.ts";
-import { assertRuns, bootDevice, FALLBACK, makeDlogPackage, startTraffic, untilState } from "./isu_device.ts";
+import {
+  assertRuns,
+  bootDevice,
+  crashUntilFallback,
+  FALLBACK,
+  makeDlogPackage,
+  startTraffic,
+  untilState,
+} from "./isu_device.ts";
 import { UNIT } from "./support/container.ts";
 import { VERSION } from "./support/packages.ts";
 
@@ -75,10 +82,7 @@ Deno.test("a package whose daemon fails falls back to the system's, which serves
 Deno.test("a daemon that keeps crashing falls back, and removing its package ends the fallback", async () => {
   await using box = await bootDevice();
   await box.ok(`dlog_isu install --restart ${await makeDlogPackage(box, "99.0")}`);
-  await until("the fallback", async () => {
-    await box.run(`[ $(systemctl is-active ${UNIT}) = active ] && systemctl kill -s KILL ${UNIT}`);
-    return await box.property(FALLBACK, "ActiveState") === "active";
-  });
+  await crashUntilFallback(box);
   await assertRuns(box, VERSION, FALLBACK);
   await box.ok("dlog_isu remove dlog --restart");
   await assertRuns(box, VERSION);

@@ -5,7 +5,7 @@ import { parseJsonLines } from "../../support/test_log.ts";
 import { until } from "../../support/until.ts";
 import { BASE_IMAGE } from "./base_image.ts";
 import { createCgroups, removeCgroup } from "./cgroup.ts";
-import { buildBaseRpm, onHost, rpmPath } from "./packages.ts";
+import { buildBaseRpm, CURRENT, onHost, type PackageSet, rpmPath } from "./packages.ts";
 
 export const UNIT = "dlog_logger.service";
 export const CORE_RPMS = ["dlog", "dlog-logger", "dlog-isu", "dlogutil"];
@@ -14,6 +14,8 @@ export interface BootOptions {
   nspawnArgs?: string[];
   /** Installed with the core ones. */
   rpms?: string[];
+  /** Where the RPMs come from. Default: the current version's. */
+  packages?: PackageSet;
 }
 
 export interface CommandOptions extends Pick<SpawnOptions, "input" | "holdStdout"> {
@@ -35,13 +37,13 @@ export class Container {
   }
 
   /** A container in which the RPMs have been installed since it booted. */
-  static async boot({ nspawnArgs = [], rpms = [] }: BootOptions = {}) {
+  static async boot({ nspawnArgs = [], rpms = [], packages = CURRENT }: BootOptions = {}) {
     const box = new Container(nspawnArgs);
     try {
       await box.#mountRoot();
       await box.#start();
-      await box.rpm("-i", [await buildBaseRpm(box.#dir)]);
-      await box.install(...CORE_RPMS, ...rpms);
+      await box.rpm("-i", [await buildBaseRpm(box.#dir, packages)]);
+      await box.rpm("-i", [...CORE_RPMS, ...rpms].map((name) => rpmPath(name, packages)));
       return box;
     } catch (error) {
       await box[Symbol.asyncDispose]();

@@ -12,8 +12,19 @@ export const ISU_PUBLIC_KEY = ISU_ZIP.replace(/zip$/, "pub");
 
 const BUILD_PATIENCE_MS = 15 * 60_000;
 
-export function rpmPath(name: string, { arch = Deno.build.arch, folder = PACKAGES, release = 1 } = {}) {
-  const wanted = [arch, "noarch"].map((each) => `${name}-${VERSION}-${release}.${each}.rpm`);
+/** The packages of one version. */
+export interface PackageSet {
+  folder: string;
+  version: string;
+}
+
+export const CURRENT: PackageSet = { folder: PACKAGES, version: VERSION };
+
+export function rpmPath(
+  name: string,
+  { arch = Deno.build.arch, folder = PACKAGES, version = VERSION, release = 1 } = {},
+) {
+  const wanted = [arch, "noarch"].map((each) => `${name}-${version}-${release}.${each}.rpm`);
   const found = [...Deno.readDirSync(folder)].find((file) => wanted.includes(file.name));
   assert.ok(found, `there is no ${wanted[0]} in ${folder}`);
   return `${folder}/${found.name}`;
@@ -35,9 +46,9 @@ export function buildPackages(...args: string[]) {
 }
 
 /** RPM knows nothing of Debian's packages. This one stands for them, so that it still checks ours against each other. */
-export async function buildBaseRpm(folder: string) {
-  const { lines } = await run("rpm", ["-qp", "--requires", rpmPath("dlog")]);
-  const libraries = lines.filter((line) => /\.so\b|^rtld/.test(line));
+export async function buildBaseRpm(folder: string, packages = CURRENT) {
+  const { lines } = await run("rpm", ["-qp", "--requires", rpmPath("dlog", packages), rpmPath("dlog")]);
+  const libraries = [...new Set(lines)].filter((line) => /\.so\b|^rtld/.test(line));
   const provides = [...libraries, "/bin/sh", "coreutils", "systemd", "bubblewrap", "util-linux"];
   const header = "Name: base\nVersion: 1\nRelease: 1\nSummary: base\nLicense: none\nBuildArch: noarch\n";
   Deno.writeTextFileSync(
