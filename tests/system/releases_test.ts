@@ -1,7 +1,9 @@
 // Each earlier release, built from the repository's history, together with the current version.
 import { assert } from "../support/assert.ts";
 import { numberedLines, sendLines } from "../support/backends.ts";
-import { linesOf } from "../support/kept_files.ts";
+import { linesOf, untilLine } from "../support/kept_files.ts";
+import { LoggerDevices, needsLoggerDevices } from "../support/logger_device.ts";
+import { testIf } from "../support/needs.ts";
 import { ROOT } from "../support/paths.ts";
 import { CheckoutLog, RELEASES } from "../support/releases.ts";
 import { parseJsonLines } from "../support/test_log.ts";
@@ -108,6 +110,23 @@ for (const release of RELEASES) {
         assert.deepEqual(await log.messages(), ["from quiet"]);
       });
     }
+
+    testIf(needsLoggerDevices, `${name} share the logger backend's devices`, async () => {
+      await using devices = await LoggerDevices.mount();
+      await using log = new CheckoutLog(devices.settings);
+      const saved = `${log.dir}/kept.log`;
+      log.configure({ dlog_logger_conf_kept: `dlogutil -b main -v raw -f ${saved}` });
+      log.root = clients;
+      const messages = numberedLines(0, 500, 100);
+      await sendLines(log, messages);
+      for (const root of [clients, daemon]) {
+        log.root = root;
+        await assertReadsEveryWay(log, messages);
+      }
+      log.spawn("dlog_logger");
+      await untilLine(saved, messages.at(-1)!);
+      assert.deepEqual(linesOf(saved), messages);
+    });
   }
 
   Deno.test(`an RPM upgrade from ${version}, and a downgrade to it, keep the history and lose no entry`, async () => {
