@@ -39,7 +39,8 @@ function listFiles(zip: Uint8Array): Map<string, number> {
   let count = 0;
   unzipSync(zip, {
     filter({ name, originalSize }): boolean {
-      checkMemberCount(++count);
+      count++;
+      checkMemberCount(count);
       checkStaysInside(name);
       if (sizes.has(name)) throw refusal(`the archive holds ${quoted(name)} twice`);
       if (originalSize > maxMemberBytes(name)) throw tooLarge(quoted(name), maxMemberBytes(name));

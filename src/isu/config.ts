@@ -22,7 +22,11 @@ function prepare(text: string, source: string): string {
     const line = untrimmed.trim();
     if (line === "" || /^[#;]/.test(line)) return "";
     const header = /^\[([^\]]*)\]\s*(?:[#;].*)?$/.exec(line);
-    if (header !== null) return `[${section = header[1]!.trim().toLowerCase()}]`;
+    if (header !== null) {
+      const [, name = ""] = header;
+      section = name.trim().toLowerCase();
+      return `[${section}]`;
+    }
     if (section === "files") return `paths[]=${JSON.stringify(line.replace(/\s[#;].*/, "").trimEnd())}`;
     if (section !== "isu" && section !== "info") return "";
     const [, key, value = ""] = /^(\w+)\s*(?:[=:](.*))?$/.exec(line) ?? [];

@@ -1,5 +1,6 @@
 // A systemd generator. It runs before any service, on a read-only root, and writes only to the folder it is given.
 import { messageOf } from "../model/errors.ts";
+import { assert } from "../model/invariant.ts";
 import { decodeText, exists, readBounded, visibleNames } from "./files.ts";
 import { installedNames } from "./installed.ts";
 import { MAX_TEXT_BYTES, type Scope, servicesFolder } from "./layout.ts";
@@ -49,7 +50,9 @@ function unitFiles(generation: Generation, { config, members }: IsuPackage): Map
     if (exists(`${generation.outputDir}/${service}`)) throw new Error(`another package provides ${service}`);
     const fallback = fallbackFiles(generation, service);
     for (const [path, text] of fallback) files.set(path, text);
-    const unit = decodeText(members.get(`${servicesFolder(scope)}/${service}`)!, service);
+    const bytes = members.get(`${servicesFolder(scope)}/${service}`);
+    assert(bytes !== undefined, `a verified package lacks ${service}`);
+    const unit = decodeText(bytes, service);
     const hasFallback = fallback.length > 0;
     files.set(service, packagedUnit(unit, { packageName: config.name, scope, service, hasFallback }));
   }

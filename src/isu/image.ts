@@ -15,12 +15,14 @@ const MAX_FILES = 65536;
 function resolveInside(root: string, path: string): string {
   const pending = path.split("/").reverse();
   let resolved = "/";
-  for (let part, links = 0; (part = pending.pop()) !== undefined;) {
+  let links = 0;
+  for (let part = pending.pop(); part !== undefined; part = pending.pop()) {
     const next = join(resolved, part);
     const status = linkStatus(root + next);
     if (typeof status === "number" || status.type !== FileType.LINK) resolved = next;
     else {
-      if (++links > MAX_LINKS) throw refusal(`${root}${path} is a loop of symbolic links`);
+      links++;
+      if (links > MAX_LINKS) throw refusal(`${root}${path} is a loop of symbolic links`);
       const target = Deno.readLinkSync(root + next);
       if (target.startsWith("/")) resolved = "/";
       pending.push(...target.split("/").reverse());
@@ -50,7 +52,8 @@ function stage(root: string, patterns: readonly string[], tree: string): void {
   let count = 0;
   const copy = (path: string, depth: number): void => {
     if (depth > MAX_DEPTH) throw refusal(`${root}${path} is nested more than ${MAX_DEPTH} folders deep`);
-    if (++count > MAX_FILES) throw refusal(`[files] selects more than ${MAX_FILES} files`);
+    count++;
+    if (count > MAX_FILES) throw refusal(`[files] selects more than ${MAX_FILES} files`);
     const source = resolveInside(root, path);
     const status = fileStatus(source);
     if (typeof status === "number") throw new SystemError(`read ${root}${path}`, status);

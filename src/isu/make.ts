@@ -71,7 +71,7 @@ function completeConfig({ configPath, name, version, arch, madeAt, info }: Recip
       tz_build_arch: canonicalArch(arch ?? facts.tz_build_arch ?? Deno.build.arch),
     },
   });
-  // What the options gave is held to the same rules.
+  // Values from the command line are checked as those in isu.cfg are.
   return parseConfig(completed, configPath);
 }
 

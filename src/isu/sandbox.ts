@@ -56,14 +56,17 @@ function parse(words: readonly string[]): { options: string[][]; program: string
   }
   if (rest[0] === "--") rest.shift();
   if (rest.length === 0) throw usageError("isu-sandbox needs a program to run");
-  return { options: options.filter(([option]) => !TIZEN_OPTIONS.includes(option!)), program: rest };
+  return { options: options.filter(([option = ""]) => !TIZEN_OPTIONS.includes(option)), program: rest };
 }
 
-/** What the options leave, in setpriv's notation. As in systemd, one that cannot be had is left out. */
+/**
+ * The capabilities that `--cap-add` and `--cap-drop` leave, in setpriv's notation. As in systemd, one that
+ * cannot be had is left out.
+ */
 function capabilityList(options: readonly string[][], bounding: readonly string[]): string {
   let kept: string[] = [];
-  for (const [option, value] of options.filter(([option]) => option!.startsWith("--cap-"))) {
-    const name = value!.toLowerCase().replace(/^cap_/, "");
+  for (const [option, value = ""] of options.filter(([option = ""]) => option.startsWith("--cap-"))) {
+    const name = value.toLowerCase().replace(/^cap_/, "");
     if (name !== "all" && !CAPABILITIES.includes(name)) throw usageError(`there is no capability ${value}`);
     const named = name === "all" ? CAPABILITIES : [name];
     kept = option === "--cap-add" ? [...kept, ...named] : kept.filter((each) => !named.includes(each));
@@ -81,7 +84,7 @@ export function sandboxCommand(words: readonly string[], host: SandboxHost): str
   const kept = capabilityList(options, host.bounding);
   return [
     ...[setpriv, "--reuid=0", ...NO_CAPABILITIES],
-    ...[bwrap, ...options.filter(([option]) => !option!.startsWith("--cap-")).flat(), "--"],
+    ...[bwrap, ...options.filter(([option = ""]) => !option.startsWith("--cap-")).flat(), "--"],
     ...[
       setpriv,
       `--reuid=${uid}`,

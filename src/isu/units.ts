@@ -24,14 +24,14 @@ function sameInstance(service: string): string {
 
 /** The service whose restart also remounts the image. With several, one's restart must not stop the others. */
 export function soleService({ services: { system, user } }: IsuConfig): string | undefined {
-  return system.length === 1 && user.length === 0 && !isTemplate(system[0]!) ? system[0] : undefined;
+  return system.length === 1 && user.length === 0 ? system.find((name) => !isTemplate(name)) : undefined;
 }
 
 function section(name: string, lines: readonly string[]): string {
   return `[${name}]\n${lines.map((line) => `${line}\n`).join("")}`;
 }
 
-/** The empty line ends a continued last line. */
+/** An empty line comes first, in case the last line of the text ends in a backslash. */
 function extended(unit: string, lines: readonly string[]): string {
   return `${unit.trimEnd()}\n\n# Added by isu-generator.\n${section("Unit", lines)}`;
 }
@@ -46,7 +46,7 @@ export function mountUnit(config: IsuConfig): string {
       // Otherwise a bad image would hold up local-fs.target, and the service would be stopped early at shutdown.
       "DefaultDependencies=no",
       "StopWhenUnneeded=yes",
-      // It is restarted with its service, whose own limit decides when to fall back.
+      // The mount is restarted with its service, so only the service's start limit may decide when to fall back.
       "StartLimitIntervalSec=0",
       ...service ? [`PartOf=${service}`] : [],
       ...config.services.user.length > 0 ? ["Before=basic.target"] : [],

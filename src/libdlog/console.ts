@@ -1,4 +1,5 @@
 import type { CoreBufferName } from "../model/buffer.ts";
+import { assert } from "../model/invariant.ts";
 import { Priority } from "../model/priority.ts";
 import { isLoggable, send, threadSender } from "./print.ts";
 
@@ -57,7 +58,9 @@ export function routeConsole(tag: string, { buffer = "apps" }: ConsoleOptions = 
   const routed = createConsole((line) => {
     const text = line.replace(/\n$/, "");
     if (send(buffer, current, tag, text, []) < 0) {
-      originals[current < Priority.WARN ? "log" : "error"]!("%s", text);
+      const original = originals[current < Priority.WARN ? "log" : "error"];
+      assert(original !== undefined, "the console lacks log or error");
+      original("%s", text);
     }
   });
   for (const name of names) {
@@ -68,7 +71,8 @@ export function routeConsole(tag: string, { buffer = "apps" }: ConsoleOptions = 
       const outer = current;
       current = priority;
       try {
-        routed[name]!(...values);
+        assert(routed[name] !== undefined, `the console lacks ${name}`);
+        routed[name](...values);
       } finally {
         current = outer;
       }

@@ -43,20 +43,17 @@ class EventWriter {
 
   #reconnect(): number {
     close(this.#socket);
-    const socket = this.#socket = connect(
-      `${this.#config.get("logd_socket_dir")}/logdw`,
-      SocketType.DATAGRAM,
-    );
+    const socket = connect(`${this.#config.get("logd_socket_dir")}/logdw`, SocketType.DATAGRAM);
+    this.#socket = socket;
     return socket === -Errno.ENOENT || socket === -Errno.ECONNREFUSED ? -Errno.ENOTCONN : Math.min(0, socket);
   }
 
   #send(datagram: Uint8Array): number {
     const deadlineMs = this.#isStalled ? 0 : monotonicMs() + this.#config.get("write_timeout_ms");
     let result: number;
-    while (
-      (result = write(this.#socket, datagram)) === -Errno.EAGAIN &&
-      waitFor(this.#socket, Ready.WRITE, deadlineMs)
-    );
+    do {
+      result = write(this.#socket, datagram);
+    } while (result === -Errno.EAGAIN && waitFor(this.#socket, Ready.WRITE, deadlineMs));
     return result;
   }
 
@@ -66,7 +63,8 @@ class EventWriter {
    */
   #reportLoss(): void {
     if (this.#notices === undefined) {
-      const notices = this.#notices = openWriter(this.#config, "main", { timeoutMs: 0 });
+      const notices = openWriter(this.#config, "main", { timeoutMs: 0 });
+      this.#notices = notices;
       addEventListener("unload", () => notices.reportLosses());
     }
     const cause = this.#isStalled
@@ -94,7 +92,9 @@ export function writeEvent(tag: number, ...values: EventValue[]): number {
     const payload = encodeEvent(tag, values);
     if (typeof payload === "string") return payload === "invalid" ? -Errno.EINVAL : -Errno.EMSGSIZE;
     const config = threadSender()?.config;
-    return config === undefined ? -Errno.EPERM : (writer ??= new EventWriter(config)).write(payload);
+    if (config === undefined) return -Errno.EPERM;
+    writer ??= new EventWriter(config);
+    return writer.write(payload);
   } catch {
     return -Errno.EIO;
   }

@@ -5,7 +5,7 @@ import { isPriority, Priority } from "../model/priority.ts";
 import { Errno } from "../sys/errno.ts";
 import { mayUseFfi } from "../sys/libc.ts";
 import { show, sprintf } from "./printf.ts";
-import { laneIndex, Sender } from "./sender.ts";
+import { coreBufferId, Sender } from "./sender.ts";
 
 /** Text, which is a printf format if values follow it, or a function that is called only if the entry is wanted. */
 export type Message = string | (() => string);
@@ -16,8 +16,9 @@ let sender: Sender | undefined;
 /** This thread's sender, or nothing without the permission to use FFI. */
 export function threadSender(): Sender | undefined {
   if (sender !== undefined || !mayUseFfi()) return sender;
-  sender = new Sender(loadConfig());
-  addEventListener("unload", () => sender!.finish());
+  const created = new Sender(loadConfig());
+  addEventListener("unload", () => created.finish());
+  sender = created;
   return sender;
 }
 
@@ -32,7 +33,7 @@ export function buildMessage(message: Message, values: readonly unknown[]): stri
 }
 
 function isValid(buffer: CoreBufferName, priority: Priority, tag: string): boolean {
-  return isPriority(priority) && typeof tag === "string" && laneIndex(buffer) >= 0;
+  return isPriority(priority) && typeof tag === "string" && coreBufferId(buffer) >= 0;
 }
 
 /** What every logging call comes down to. */

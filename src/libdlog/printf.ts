@@ -68,8 +68,10 @@ export function sprintf(format: string, values: readonly unknown[]): string {
       if (type === "%") return "%";
       if (used >= values.length) return whole;
       const width = Number(widthText ?? 0);
+      const value = values[used];
+      used++;
       const converted = convert(
-        values[used++],
+        value,
         type,
         flags,
         width,

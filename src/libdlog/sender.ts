@@ -31,12 +31,12 @@ export class Sender {
     return this.admits(buffer, priority, tag) ? this.deliver(buffer, priority, tag, message) : 0;
   }
 
-  /** The half of {@link send} that needs no message. It counts the entry against the limits. */
+  /** Whether an entry passes the filters, asked before its message is built. It counts against the limits. */
   admits(buffer: CoreBufferName, priority: number, tag: Text): boolean {
     return this.#filters.passes(this.#lane(buffer), priority, tag, true);
   }
 
-  /** The other half, for an entry that was admitted. */
+  /** Writes an entry that {@link admits} has passed. Returns what {@link send} does. */
   deliver(buffer: CoreBufferName, priority: number, tag: Text, message: Text): number {
     const lane = this.#lane(buffer);
     if (this.#filters.folds(lane, priority, tag, message)) return 0;
@@ -66,12 +66,12 @@ export class Sender {
   }
 
   #lane(buffer: CoreBufferName): Lane {
-    return this.#lanes[laneIndex(buffer)]!;
+    return this.#lanes[coreBufferId(buffer)]!;
   }
 }
 
 /** A core buffer's number, or -1. Comparisons with constants cost a fraction of a search. */
-export function laneIndex(buffer: CoreBufferName): number {
+export function coreBufferId(buffer: CoreBufferName): number {
   return buffer === "apps"
     ? 3
     : buffer === "main"

@@ -15,7 +15,8 @@ export interface StreamSpec {
 
 /**
  * A descriptor whose lines become entries, or a negative errno. While stdout logging is disabled the daemon drops
- * the lines, so that enabling it reaches running programs. Output that nobody wants needs no daemon, though.
+ * the lines, so that enabling it reaches running programs. If it is disabled and the daemon cannot be reached,
+ * the descriptor discards what is written.
  */
 export function openStream(config: Config, { buffer, priority, tag }: StreamSpec): number {
   if (detectBackend(config) !== "null") {

@@ -1,6 +1,7 @@
 import { openReader } from "../backends/readers.ts";
 import { loadConfig } from "../config/config.ts";
 import type { BufferName } from "../model/buffer.ts";
+import { assert } from "../model/invariant.ts";
 import { stampNames, type TimestampName } from "../model/timestamp.ts";
 import { checkBufferName, defaultOrder } from "../query/buffers.ts";
 
@@ -24,11 +25,13 @@ export function bufferInfo(buffer: BufferName): BufferInfo {
   const backend = openReader(config);
   const { capacityBytes, usedBytes } = backend.usage(checkBufferName(buffer));
   const stamps = backend.stamps(buffer);
+  const [order] = stampNames(defaultOrder(config, [stamps]));
+  assert(order !== undefined, `${buffer} has no timestamp to sort by`);
   return {
     capacityBytes,
     usedBytes,
     alias: backend.alias(buffer),
-    defaultOrder: stampNames(defaultOrder(config, [stamps]))[0]!,
+    defaultOrder: order,
     timestamps: stampNames(stamps),
   };
 }

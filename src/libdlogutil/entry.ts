@@ -30,7 +30,8 @@ export function toEntry(stored: RawEntry): Entry {
   const raw = readable(stored);
   const entry: Entry = { priority: raw.priority, tag: raw.tag(), message: raw.message(), timestamps: {} };
   const lost = lostCount(raw);
-  if (raw.buffer !== ABSENT) entry.buffer = BUFFERS[raw.buffer]!;
+  const buffer = raw.buffer === ABSENT ? undefined : BUFFERS[raw.buffer];
+  if (buffer !== undefined) entry.buffer = buffer;
   if (raw.pid !== ABSENT) entry.pid = raw.pid;
   if (raw.tid !== ABSENT) entry.tid = raw.tid;
   if (raw.uid !== ABSENT) entry.uid = raw.uid >>> 0;

@@ -29,7 +29,7 @@ export interface LogReader extends AsyncIterable<Entry>, Disposable {
 
 class QueryReader implements LogReader {
   done = false;
-  readonly #cursor: RunningQuery;
+  readonly #running: RunningQuery;
   readonly #signal: AbortSignal | undefined;
   readonly #onAbort = (): void => this.close();
   #waker = -1;
@@ -39,7 +39,7 @@ class QueryReader implements LogReader {
 
   constructor(options: ReadOptions) {
     options.signal?.throwIfAborted();
-    this.#cursor = new RunningQuery(loadConfig(), options);
+    this.#running = new RunningQuery(loadConfig(), options);
     this.#signal = options.signal;
     this.#signal?.addEventListener("abort", this.#onAbort);
   }
@@ -65,7 +65,7 @@ class QueryReader implements LogReader {
 
   async *[Symbol.asyncIterator](): AsyncIterator<Entry> {
     try {
-      for (let entry; (entry = await this.next()) !== undefined;) yield entry;
+      for (let entry = await this.next(); entry !== undefined; entry = await this.next()) yield entry;
     } finally {
       this.close();
     }
@@ -74,8 +74,8 @@ class QueryReader implements LogReader {
   async #read(deadlineMs: number): Promise<Entry | undefined> {
     for (;;) {
       this.#signal?.throwIfAborted();
-      const step = this.done ? Step.END : this.#cursor.advance();
-      if (step === Step.ENTRY) return toEntry(this.#cursor.entry);
+      const step = this.done ? Step.END : this.#running.advance();
+      if (step === Step.ENTRY) return toEntry(this.#running.entry);
       if (step === Step.END) return void this.close();
       const leftMs = deadlineMs - monotonicMs();
       if (step === Step.WAIT && leftMs <= 0) return undefined;
@@ -87,17 +87,15 @@ class QueryReader implements LogReader {
 
   async #wait(limitMs: number): Promise<void> {
     if (this.#waker < 0) this.#waker = check(createWaker(), "create an eventfd");
-    const { interests, timeoutMs } = this.#cursor.nextWait();
-    await (this.#waiting = pollInBackground(
-      [...interests, [this.#waker, Ready.READ]],
-      Math.min(timeoutMs, limitMs),
-    ));
+    const { interests, timeoutMs } = this.#running.nextWait();
+    this.#waiting = pollInBackground([...interests, [this.#waker, Ready.READ]], Math.min(timeoutMs, limitMs));
+    await this.#waiting;
     this.#waiting = undefined;
     if (this.done) this.#free();
   }
 
   #free(): void {
-    this.#cursor.close();
+    this.#running.close();
     close(this.#waker);
   }
 }

@@ -33,7 +33,7 @@ function yearOf(unixSeconds: number): number {
   return new Date(unixSeconds * 1000).getUTCFullYear();
 }
 
-/** A limit, at most `latestSeconds`, before which the last winter has a 29 February. */
+/** A time, at most `latestSeconds`, whose most recent February had 29 days. */
 function endOfLeapSummer(latestSeconds: number): number {
   for (let year = yearOf(latestSeconds);; year--) {
     const leapDay = new Date(Date.UTC(year, 1, 29));
@@ -46,13 +46,15 @@ function endOfLeapSummer(latestSeconds: number): number {
 /** Turns one file's dates into Unix times, supplying the year and the zone where they are missing. */
 export class DateResolver {
   #latestSeconds: number;
-  /** Asked once at most. */
+  /** Looking ahead in the file is slow, so this is called once at most. */
   #leapDayFollows: (() => boolean) | undefined;
   readonly #previous = new WrittenDate();
   #previousSeconds = NaN;
   /** The last date that did not have to be moved to another year in order to exist. */
   #anchorSeconds = NaN;
-  /** By zone, of which four digits allow a bounded number. NaN for one that the reader's never was. */
+  /**
+   * Boot times by zone offset, or NaN if the reader's zone never had that offset. Four digits bound its size.
+   */
   readonly #bootSeconds = new Map<number, number>();
 
   /** `leapDayFollows` looks ahead in the file for 02-29. */
@@ -73,12 +75,13 @@ export class DateResolver {
     if (Number.isNaN(seconds)) return seconds;
     if (isSameMinute) previous.secondOfDay = date.secondOfDay;
     else Object.assign(previous, date);
-    return this.#previousSeconds = seconds;
+    this.#previousSeconds = seconds;
+    return seconds;
   }
 
   /**
-   * A time of boot that puts an uptime in the given zone: 1970 if that will do or nothing does, else the first
-   * January or July since.
+   * `kerneltime` prints an uptime with the zone of its date, but not the date. This picks a boot time at which the
+   * reader's zone had that offset: 1970 if it fits or nothing does, else the first January or July since that fits.
    */
   bootWithZone(uptimeSeconds: number, zoneSeconds: number): number {
     const fits = (boot: number): boolean => utcOffsetSeconds(boot + uptimeSeconds) === zoneSeconds;

@@ -131,7 +131,8 @@ export class Window {
   readonly read: ReadBytes = (into) => {
     if (this.start === this.end) return this.ended ? NoBytes.END : this.#read(into);
     const length = Math.min(into.length, this.end - this.start);
-    into.set(this.bytes.subarray(this.start, this.start += length));
+    into.set(this.bytes.subarray(this.start, this.start + length));
+    this.start += length;
     return length;
   };
 }

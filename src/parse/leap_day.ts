@@ -7,7 +7,7 @@ const MAX_READS = 1024;
 const READ_BYTES = 64 * 1024;
 /** At the start of a line, perhaps after a colour and a bracket. */
 const LEAP_DAY = /^(?:.\[[\d;]{1,12}m)?(?:\[ )?02-29 \d/m;
-/** Longer than what that matches. */
+/** More characters than a match of the pattern above can have. */
 const OVERLAP_CHARACTERS = 32;
 
 const decoder = new TextDecoder();
@@ -31,7 +31,7 @@ export function fileHasLeapDay(readFile: ReadBytes): boolean {
       if (length === NoBytes.END) break;
       if (length < 0) continue;
       if (hasLeapDay(bytes.subarray(0, length), before)) return true;
-      // The dot keeps the middle of a line from passing for its start.
+      // The text carried over gets a dot in front, so that `^` cannot match in the middle of a line.
       before = `.${decoder.decode(bytes.subarray(Math.max(0, length - OVERLAP_CHARACTERS), length))}`;
     }
     return false;

@@ -48,7 +48,7 @@ export class LineClassifier {
     // Old versions of adb end lines in CR CR LF, and some serial consoles in LF CR.
     scanner.dropSuffix("\r");
     scanner.skip(Char.CR);
-    // Files that were joined have a mark at the start of each.
+    // Files that were joined have a byte-order mark at the start of each.
     scanner.skipText(BYTE_ORDER_MARK);
     if (this.#isColored && scanner.dropSuffix(COLOR_RESET)) this.#isColored = false;
     this.#start = scanner.at;
@@ -56,7 +56,7 @@ export class LineClassifier {
     return scanner.at === scanner.end;
   }
 
-  /** Once for each line, since JSON is decoded in place. */
+  /** Call it only once for each line, since JSON is decoded in place. */
   classify(): Content {
     const scanner = this.#scanner;
     const { entry } = this;

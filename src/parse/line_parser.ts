@@ -70,7 +70,10 @@ export class LineParser {
     if (!this.#tag.beforeParenthesis()) return false;
     if (!this.#time.isBareDate) return true;
     // Our `time` and `threadtime` have a zone, so this is logcat's `time` or our `recv_realtime`.
-    if (entry.tid === ABSENT) return this.isLogcat = true;
+    if (entry.tid === ABSENT) {
+      this.isLogcat = true;
+      return true;
+    }
     entry.stamps = Stamp.RECV_REAL;
     entry.recvRealSec = entry.sentRealSec;
     entry.recvRealNsec = entry.sentRealNsec;

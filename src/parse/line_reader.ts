@@ -42,10 +42,12 @@ export class LineReader {
   /** Moves to the next line if it has been read already. */
   take(): boolean {
     const { bytes } = this;
-    const end = this.#searched = bytes.indexOf(Char.LF, this.#searched);
+    const end = bytes.indexOf(Char.LF, this.#searched);
+    this.#searched = end;
     if (end === this.#filled && (!this.inputEnded || end === this.#next)) return false;
     this.start = this.#next;
-    this.#searched = this.#next = Math.min(end + 1, this.#filled);
+    this.#next = Math.min(end + 1, this.#filled);
+    this.#searched = this.#next;
     this.end = end > this.start && bytes[end - 1] === Char.CR ? end - 1 : end;
     const totalBytes = this.end - this.start + this.#skippedBytes;
     if (totalBytes > this.#maxLineBytes) {
@@ -62,7 +64,7 @@ export class LineReader {
     const result = this.#read(this.bytes.subarray(this.#filled, -1));
     if (result > 0) this.#filled += result;
     this.inputEnded = result === 0;
-    // A line feed after the input ends every search there.
+    // A line feed is put after the input, so that `indexOf` never searches the stale bytes beyond it.
     this.bytes[this.#filled] = Char.LF;
     return result;
   }
@@ -82,7 +84,8 @@ export class LineReader {
     if (this.#next > 0) bytes.copyWithin(0, this.#next, this.#next + kept);
     if (kept > 0) bytes[kept - 1] = last!;
     this.#next = 0;
-    this.#searched = this.#filled = kept;
+    this.#filled = kept;
+    this.#searched = kept;
     this.#skippedBytes += length - kept;
   }
 }

@@ -12,7 +12,7 @@ import {
 import { LoggerEntryDecoder } from "../protocol/android/logger_entry.ts";
 import { Decoded } from "../protocol/tizen3/entry.ts";
 import type { Decoder, Window } from "./input.ts";
-import { RecordDecoder } from "./records.ts";
+import { BinaryLogDecoder } from "./records.ts";
 
 /** Whether a 24-byte header ends in a uid, as in version 2, and not in a buffer's number. */
 function showsVersion2({ logId, entry }: LoggerEntryDecoder): boolean {
@@ -22,10 +22,12 @@ function showsVersion2({ logId, entry }: LoggerEntryDecoder): boolean {
 /** Root's uid is also a buffer's number, so the records that have been read already are asked too. */
 function startsAsVersion2({ bytes, start, end }: Window): boolean {
   const record = new LoggerEntryDecoder(new RawEntry());
-  for (let length; (length = record.decodeHeader(bytes, start, end)) > 0; start += length) {
+  for (let at = start;;) {
+    const length = record.decodeHeader(bytes, at, end);
+    if (length <= 0) return false;
     if (showsVersion2(record)) return true;
+    at += length;
   }
-  return false;
 }
 
 /** For a record that names no buffer: whether it is a whole event, and not a priority and two strings. */
@@ -41,7 +43,7 @@ export function logcatBinaryDecoder(window: Window, entry: RawEntry): Decoder {
   const record = new LoggerEntryDecoder(entry);
   const buffers = ANDROID_BUFFERS.map((_, id) => bufferId(bufferOfAndroidId(id) ?? ""));
   let isVersion2 = startsAsVersion2(window);
-  return new RecordDecoder(window, entry, (_, start, end) => {
+  return new BinaryLogDecoder(window, entry, (_, start, end) => {
     const length = record.decodeHeader(window.bytes, start, end, isVersion2 ? 2 : 3);
     if (length <= 0) return length === 0 ? Decoded.INCOMPLETE : Decoded.BAD_HEADER;
     if (record.payloadStart === record.payloadEnd) return Decoded.BAD_LENGTH;

@@ -9,7 +9,7 @@ export class LongEntry {
   isOpen = false;
   /** Whether there is something to {@link give}. */
   isPending = false;
-  /** Those since the last line of text. The last of an entry's is not part of its message. */
+  /** Empty lines since the last line of text. The one that ends an entry is not part of its message. */
   blankLines = 0;
   /** How the message's lines are written. */
   escaped: Escaped = Escaped.NOTHING;
@@ -22,9 +22,11 @@ export class LongEntry {
 
   open(header: RawEntry, escaped: Escaped): void {
     this.#header.copyHeader(header);
-    copyBytes(header.view, header.tagStart, this.#view, 0, this.#tagLength = header.tagLength);
+    this.#tagLength = header.tagLength;
+    copyBytes(header.view, header.tagStart, this.#view, 0, header.tagLength);
     this.escaped = escaped;
-    this.isOpen = this.isPending = true;
+    this.isOpen = true;
+    this.isPending = true;
     this.blankLines = 0;
   }
 
@@ -38,7 +40,8 @@ export class LongEntry {
     if (this.isPending) this.#putLineFeeds(this.#lineFeeds());
     copyBytes(line.view, line.messageStart, this.#view, this.#end(), line.messageLength);
     this.#messageLength += line.messageLength;
-    this.isPending = this.#hasText = true;
+    this.isPending = true;
+    this.#hasText = true;
     this.blankLines = 0;
   }
 
@@ -49,13 +52,15 @@ export class LongEntry {
     entry.bytes = this.#bytes;
     entry.view = this.#view;
     entry.tagStart = 0;
-    entry.tagLength = entry.messageStart = this.#tagLength;
+    entry.tagLength = this.#tagLength;
+    entry.messageStart = this.#tagLength;
     entry.messageLength = this.#messageLength;
     this.#messageLength = 0;
-    this.isPending = this.#hasText = false;
+    this.isPending = false;
+    this.#hasText = false;
   }
 
-  /** How many stand between the message so far and the next line. */
+  /** How many line feeds stand between the message so far and the next line. */
   #lineFeeds(): number {
     return this.blankLines + Number(this.#hasText);
   }

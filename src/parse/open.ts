@@ -14,7 +14,7 @@ export function openSavedLog(path: string): EntrySource {
 export function forEachSavedEntry(path: string, use: (entry: RawEntry) => void): void {
   const source = openSavedLog(path);
   try {
-    for (let step; (step = source.advance()) !== Step.END;) {
+    for (let step = source.advance(); step !== Step.END; step = source.advance()) {
       if (step === Step.ENTRY) use(readable(source.entry));
       else if (step === Step.WAIT) poll([[source.fd, Ready.READ]], source.retryMs);
     }

@@ -15,7 +15,7 @@ import { BadContent, type Decoder, stepAfterRead, type Window } from "./input.ts
 type DecodeRecord = (entry: RawEntry, start: number, end: number) => number;
 
 /** Reads binary records that stand back to back. */
-export class RecordDecoder implements Decoder {
+export class BinaryLogDecoder implements Decoder {
   readonly retryMs = Infinity;
   readonly #window: Window;
   readonly #view: DataView;
@@ -64,5 +64,5 @@ export function tizen3Decoder(window: Window, entry: RawEntry): Decoder {
   }
   window.start += TIZEN3_FILE_HEADER_BYTES;
   entry.stamps = Stamp.SENT_MONO;
-  return new RecordDecoder(window, entry, decodeTizen3Entry);
+  return new BinaryLogDecoder(window, entry, decodeTizen3Entry);
 }

@@ -39,7 +39,7 @@ export class SavedLog implements EntrySource {
       const step = this.#decoder === undefined ? this.#start() : this.#decoder.advance();
       if (step !== Step.END || unpacker.failure === undefined) return step;
     } catch (error) {
-      // A failure further down is the cause of this one.
+      // If reading or decompressing failed first, that is the cause to report.
       unpacker.failure ??= error;
     }
     if (!(unpacker.failure instanceof BadContent)) throw unpacker.failure;

@@ -2,7 +2,7 @@ import { Char } from "../model/char.ts";
 
 /** What {@link Scanner.digits} returns where there is no number. */
 export const NO_NUMBER = -1;
-/** As many as a double holds exactly. */
+/** As many digits as a double holds exactly. */
 const MAX_DIGITS = 15;
 
 /** A position in one line. A method that finds nothing returns false or {@link NO_NUMBER}, and does not move. */
@@ -39,7 +39,7 @@ export class Scanner {
     return true;
   }
 
-  /** Returns how many there were. */
+  /** Skips spaces, and returns how many there were. */
   skipSpaces(): number {
     const from = this.at;
     while (this.at < this.end && isSpace(this.bytes[this.at]!)) this.at++;
@@ -55,7 +55,9 @@ export class Scanner {
     const { bytes, end } = this;
     let value = 0;
     let at = this.at;
-    for (let digit; at < end && (digit = bytes[at]! - Char.ZERO) >= 0 && digit <= 9; at++) {
+    for (; at < end; at++) {
+      const digit = bytes[at]! - Char.ZERO;
+      if (digit < 0 || digit > 9) break;
       value = value * 10 + digit;
     }
     if (at - this.at < min || at - this.at > max) return NO_NUMBER;

@@ -60,7 +60,7 @@ function idOrUser(scanner: Scanner): number | undefined {
   return Object.hasOwn(ANDROID_USERS, name) ? ANDROID_USERS[name] : ABSENT;
 }
 
-/** Only if all three were found. */
+/** Sets the entry's uid, pid and tid, but only if all three were found. */
 export function setSender(
   entry: RawEntry,
   uid: number | undefined,
@@ -75,7 +75,9 @@ export function setSender(
 }
 
 export function clearSender(entry: RawEntry): void {
-  entry.uid = entry.pid = entry.tid = ABSENT;
+  entry.uid = ABSENT;
+  entry.pid = ABSENT;
+  entry.tid = ABSENT;
 }
 
 /** DLog's `[Uuid, ]Ppid, Ttid` and `Uuid, pid`. */
@@ -103,7 +105,7 @@ function parseProcess(scanner: Scanner, entry: RawEntry, uid: number | undefined
   return scanner.skip(Char.COLON) && setSender(entry, uid, pid, id(scanner));
 }
 
-/** Either kind, and the closing parenthesis. */
+/** Parses a sender in DLog's or logcat's form, and the closing parenthesis. */
 export function parseEnclosedSender(scanner: Scanner, entry: RawEntry, hasTid: boolean): boolean {
   const start = scanner.at;
   const found = parseDlogSender(scanner, entry) ||

@@ -4,7 +4,7 @@ import type { Scanner } from "./scanner.ts";
 import { clearSender, parseDlogSender, parseEnclosedSender } from "./sender_field.ts";
 import { ESCAPE_BYTES } from "./unescape.ts";
 
-/** Every layout pads to these, which tells a tag's own punctuation from the layout's. */
+/** Every layout pads its fields to these widths, which tells a tag's own punctuation from the layout's. */
 const TAG_WIDTH = 8;
 const NUMBER_WIDTH = 5;
 const MAX_TAG_FIELD_BYTES = MAX_TAG_BYTES * ESCAPE_BYTES;
@@ -42,7 +42,8 @@ export class TagField {
     const tagMayHoldColon = this.#hasSenders ?? !isPadded;
     const mayBeUnpadded = this.#hasSenders === true || colon < start + TAG_WIDTH;
     if (this.#paddedSender(tagMayHoldColon ? Infinity : colon) || (mayBeUnpadded && this.#unpaddedSender())) {
-      return this.#hasSenders = true;
+      this.#hasSenders = true;
+      return true;
     }
     clearSender(this.#entry);
     if (!this.#endTagAtColon(colon)) return false;

@@ -116,7 +116,7 @@ export class TextLogDecoder implements Decoder {
     }
     line.restore(content);
     if (line.entry.buffer === ABSENT) line.entry.buffer = this.#buffer;
-    // It is text, whatever buffer it came from.
+    // An entry read from text is never a binary event, whatever buffer it came from.
     if (isBinaryEvent(line.entry)) line.entry.buffer = ABSENT;
     if (!this.#dividesAll) this.#buffer = ABSENT;
     if (content === Content.HEADER) this.#long.open(line.entry, line.escaped);
@@ -142,7 +142,10 @@ export class TextLogDecoder implements Decoder {
     entry.messageLength = line.messageLength;
   }
 
-  /** It keeps the times of the entry before it, so that sorting and ranges leave it in its place. */
+  /**
+   * An unparsed line keeps the times of the entry before it, so that sorting and ranges leave it in its
+   * place.
+   */
   #giveUnparsed(): true {
     const entry = this.#entry;
     const line = this.#line.entry;
@@ -152,7 +155,8 @@ export class TextLogDecoder implements Decoder {
     clearSender(entry);
     entry.useBytes(this.#unparsed);
     entry.tagStart = 0;
-    entry.tagLength = entry.messageStart = UNPARSED_TAG.length;
+    entry.tagLength = UNPARSED_TAG.length;
+    entry.messageStart = UNPARSED_TAG.length;
     entry.messageLength = line.messageLength;
     copyBytes(line.view, line.messageStart, entry.view, entry.messageStart, line.messageLength);
     return true;

@@ -31,7 +31,9 @@ function printableEscapes(
   isTag: boolean,
 ): number {
   let count = 0;
-  for (let byte; count < 4 && (byte = escapeAt(bytes, at + count * ESCAPE_BYTES, end)) >= 0; count++) {
+  for (; count < 4; count++) {
+    const byte = escapeAt(bytes, at + count * ESCAPE_BYTES, end);
+    if (byte < 0) break;
     character[count] = byte;
   }
   const first = character[0]!;

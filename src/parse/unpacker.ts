@@ -2,14 +2,17 @@ import { Decompressor } from "./decompress.ts";
 import { detectKind, type FileKind } from "./detect.ts";
 import { BadContent, NoBytes, type ReadBytes, Window } from "./input.ts";
 
-/** A file can be made that decompresses to itself. */
+/** The limit is needed because a file can be made that decompresses to itself. */
 const MAX_COMPRESSION_LAYERS = 3;
 
 /** Takes the compression off an input, and finds what kind of file is inside. */
 export class Unpacker {
   /** The innermost layer found so far. */
   window: Window;
-  /** The first read that failed. It ends the bytes, so that the layers above give up what they hold. */
+  /**
+   * The first read that failed. It is passed on as the end of the input, so that what was read before is
+   * still decoded.
+   */
   failure: unknown;
   readonly #decompressors: Decompressor[] = [];
 

@@ -20,7 +20,10 @@ const VERSION = 4;
 const HEADER_BYTES = LOGGER_HEADER_BYTES[VERSION];
 const MAIN = androidIdOf("main");
 const EVENTS = androidIdOf("events");
-/** By our number. Readers would take text in a binary buffer, such as a loss notice, for a broken event. */
+/**
+ * Android's number for each of our buffers. Its readers would take text in a binary buffer, such as a loss
+ * notice, for a broken event.
+ */
 const TEXT_IDS = BUFFERS.map(androidIdOf).map((id) => isBinaryId(id) ? MAIN : id);
 
 /**

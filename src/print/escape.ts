@@ -124,12 +124,10 @@ function putCarefully(
       ) break;
       into.setInt32(to, word, true);
     }
-    for (
-      let byte;
-      at < end && (byte = bytes[at]!) > Char.QUOTE && byte < Char.DELETE && byte !== Char.BACKSLASH;
-      at++
-    ) {
-      into.setUint8(to++, byte);
+    for (; at < end; at++, to++) {
+      const byte = bytes[at]!;
+      if (byte <= Char.QUOTE || byte >= Char.DELETE || byte === Char.BACKSLASH) break;
+      into.setUint8(to, byte);
     }
     out.length = to;
     if (at === end || (oneLine && bytes[at] === Char.LF)) break;

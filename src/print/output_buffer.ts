@@ -9,7 +9,9 @@ const FOUR_DIGITS = new Int32Array(20_000);
 
 /** A number below 10,000 as four characters in a word. */
 function fourDigits(value: number, withSpaces: boolean): number {
-  return FOUR_DIGITS[withSpaces ? value + 10_000 : value] ||= spellFour(value, withSpaces);
+  const index = withSpaces ? value + 10_000 : value;
+  FOUR_DIGITS[index] ||= spellFour(value, withSpaces);
+  return FOUR_DIGITS[index];
 }
 
 function spellFour(value: number, withSpaces: boolean): number {
@@ -39,10 +41,11 @@ export class OutputBuffer {
   }
 
   putByte(byte: number): void {
-    this.bytes[this.length++] = byte;
+    this.bytes[this.length] = byte;
+    this.length++;
   }
 
-  /** For short runs. */
+  /** Copies byte by byte, which is quicker than `set` for short runs. */
   putBytes(bytes: Uint8Array): void {
     const into = this.bytes;
     const at = this.length;
@@ -58,12 +61,12 @@ export class OutputBuffer {
   }
 
   putAscii(text: string): void {
-    for (let index = 0; index < text.length; index++) this.bytes[this.length++] = text.charCodeAt(index);
+    for (let index = 0; index < text.length; index++) this.putByte(text.charCodeAt(index));
   }
 
   /** Adds spaces until the text that began at `start` is `width` bytes long. */
   padFrom(start: number, width: number): void {
-    while (this.length < start + width) this.bytes[this.length++] = Char.SPACE;
+    while (this.length < start + width) this.putByte(Char.SPACE);
   }
 
   /** A whole number, padded on the left with spaces to `width`. */

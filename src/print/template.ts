@@ -1,3 +1,4 @@
+import { assert } from "../model/invariant.ts";
 import { priorityLetter } from "../model/priority.ts";
 import { ABSENT, MAX_TAG_BYTES, type RawEntry } from "../model/raw_entry.ts";
 import { closestStamp, NS_PER_SECOND, Stamp } from "../model/timestamp.ts";
@@ -51,7 +52,10 @@ function foldLiterals(steps: Step[]): Step[] {
   for (const next of steps) {
     const last = folded.at(-1);
     if (next.op !== Op.LITERAL || next.text.length > 4 || last?.afterLength !== 0) folded.push({ ...next });
-    else [last.afterWord, last.afterLength] = [next.text.words[0]!, next.text.length];
+    else {
+      last.afterWord = next.text.words[0]!;
+      last.afterLength = next.text.length;
+    }
   }
   return folded;
 }
@@ -106,9 +110,12 @@ export class Template {
     // Splitting on a captured group puts the field names at the odd places.
     this.#steps = foldLiterals(
       source.split(/\{(\w+)\}/)
-        .flatMap((text, index) =>
-          index % 2 === 1 ? fields[text]! : text === "" ? [] : [step(Op.LITERAL, { text })]
-        ),
+        .flatMap((text, index) => {
+          if (index % 2 === 0) return text === "" ? [] : [step(Op.LITERAL, { text })];
+          const field = fields[text];
+          assert(field !== undefined, `a layout has the unknown field {${text}}`);
+          return field;
+        }),
     );
     this.#calendar = new Calendar(modifiers.has("UTC"), modifiers.has("year"));
     this.#escape = escape;

@@ -1,7 +1,10 @@
 import { type EntrySource, Step } from "../model/entry_source.ts";
 import type { RawEntry } from "../model/raw_entry.ts";
 
-/** Turns a source's failure into its end, so that a sort or a tail gives up what it holds before the error. */
+/**
+ * Turns a source's failure into its end, so that a sort or a tail passes on the entries that it holds before
+ * the error.
+ */
 export class DeferredFailure implements EntrySource {
   readonly #source: EntrySource;
   #failure: unknown;

@@ -1,4 +1,5 @@
 import { copyBytes, viewOf } from "../model/bytes.ts";
+import { assert } from "../model/invariant.ts";
 import { RawEntry } from "../model/raw_entry.ts";
 
 /** Larger than any entry. */
@@ -83,15 +84,20 @@ export class EntryFifo {
   }
 
   #addSlab(): void {
-    this.#last = this.#last.next = this.#spare ?? new Slab();
+    const slab = this.#spare ?? new Slab();
+    this.#last.next = slab;
+    this.#last = slab;
     this.#spare = undefined;
   }
 
   #leaveSlab(): void {
-    const spare = this.#spare = this.#first;
-    this.#first = spare.next!;
-    this.#at = spare.end = 0;
+    const spare = this.#first;
+    assert(spare.next !== undefined, "an entry was asked of an empty queue");
+    this.#first = spare.next;
+    this.#at = 0;
+    spare.end = 0;
     spare.next = undefined;
+    this.#spare = spare;
   }
 
   #load(): void {

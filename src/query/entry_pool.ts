@@ -9,7 +9,7 @@ const SLAB_BYTES = 256 * 1024;
 export class Held {
   readonly entry: RawEntry = new RawEntry();
   readonly key: SortKey = new SortKey();
-  /** The next among the free. */
+  /** The next object in the list of unused ones. */
   next: Held | undefined = undefined;
 }
 

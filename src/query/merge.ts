@@ -7,7 +7,7 @@ const BUSY_EVERY_ENTRIES = 1024;
 
 const State = { NEEDS_ENTRY: 0, HAS_ENTRY: 1, WAITING: 2, CAUGHT_UP: 3, ENDED: 4 } as const;
 
-interface Lane {
+interface MergeInput {
   readonly source: EntrySource;
   state: number;
 }
@@ -25,42 +25,43 @@ function isEarlier(first: RawEntry, second: RawEntry, order: number): boolean {
  */
 export class MergedEntries implements EntryIterator {
   entry: RawEntry = new RawEntry();
-  readonly #lanes: Lane[];
+  readonly #inputs: MergeInput[];
   readonly #order: number;
   #isLive = false;
   #untilBusy = BUSY_EVERY_ENTRIES;
 
   constructor(sources: readonly EntrySource[], order: number) {
-    this.#lanes = sources.map((source) => ({ source, state: State.NEEDS_ENTRY }));
+    this.#inputs = sources.map((source) => ({ source, state: State.NEEDS_ENTRY }));
     this.#order = order;
   }
 
   /** The sources that the last `Step.WAIT` was about. */
   waitingSources(): EntrySource[] {
-    return this.#lanes.filter(({ state }) => state === State.WAITING).map(({ source }) => source);
+    return this.#inputs.filter(({ state }) => state === State.WAITING).map(({ source }) => source);
   }
 
   advance(): Step {
     if (this.#untilBusy <= 0) {
       this.#untilBusy = BUSY_EVERY_ENTRIES;
-      for (const lane of this.#lanes) if (lane.state === State.WAITING) lane.state = State.NEEDS_ENTRY;
+      for (const input of this.#inputs) if (input.state === State.WAITING) input.state = State.NEEDS_ENTRY;
     }
-    let earliest: Lane | undefined;
-    for (let index = 0; index < this.#lanes.length; index++) {
-      const lane = this.#lanes[index]!;
-      if (lane.state === State.NEEDS_ENTRY) {
-        const step = lane.source.advance();
+    let earliest: MergeInput | undefined;
+    for (let index = 0; index < this.#inputs.length; index++) {
+      const input = this.#inputs[index]!;
+      if (input.state === State.NEEDS_ENTRY) {
+        const step = input.source.advance();
         if (step === Step.BUSY) return step;
-        lane.state = stateAfter(step);
+        input.state = stateAfter(step);
         if (step === Step.WAIT && !this.#isLive) return this.#pause(step);
       }
-      if (lane.state !== State.HAS_ENTRY) continue;
-      if (earliest === undefined || isEarlier(lane.source.entry, earliest.source.entry, this.#order)) {
-        earliest = lane;
+      if (input.state !== State.HAS_ENTRY) continue;
+      if (earliest === undefined || isEarlier(input.source.entry, earliest.source.entry, this.#order)) {
+        earliest = input;
       }
     }
     if (earliest === undefined) return this.#runDry();
-    if (--this.#untilBusy === 0) return this.#pause(Step.BUSY);
+    this.#untilBusy--;
+    if (this.#untilBusy === 0) return this.#pause(Step.BUSY);
     earliest.state = State.NEEDS_ENTRY;
     this.entry = earliest.source.entry;
     return Step.ENTRY;
@@ -73,10 +74,10 @@ export class MergedEntries implements EntryIterator {
 
   #runDry(): Step {
     if (this.#isLive) {
-      return this.#lanes.every(({ state }) => state === State.ENDED) ? Step.END : this.#pause(Step.WAIT);
+      return this.#inputs.every(({ state }) => state === State.ENDED) ? Step.END : this.#pause(Step.WAIT);
     }
     this.#isLive = true;
-    for (const lane of this.#lanes) if (lane.state === State.CAUGHT_UP) lane.state = State.NEEDS_ENTRY;
+    for (const input of this.#inputs) if (input.state === State.CAUGHT_UP) input.state = State.NEEDS_ENTRY;
     return Step.CAUGHT_UP;
   }
 }

@@ -66,15 +66,16 @@ export class RunningQuery implements EntryIterator {
       this.#sources,
       stamps.every((has) => has & Stamp.RECV_MONO) ? Stamp.RECV_MONO : order,
     );
-    let stream: EntryIterator = new FilteredEntries(this.#merged, test);
+    let entries: EntryIterator = new FilteredEntries(this.#merged, test);
     if (size > 0) {
-      stream = this.#sorted = new SortedEntries(stream, {
+      this.#sorted = new SortedEntries(entries, {
         order,
         size,
         windowMs: config.get("util_sorting_time_window"),
       });
+      entries = this.#sorted;
     }
-    this.#output = query.tail === undefined ? stream : new TailEntries(stream, query.tail);
+    this.#output = query.tail === undefined ? entries : new TailEntries(entries, query.tail);
     this.#follows = query.mode !== "dump";
     this.#remaining = query.maxCount ?? Infinity;
     this.entry = this.#output.entry;
@@ -111,7 +112,8 @@ export class RunningQuery implements EntryIterator {
   #openSources(config: Config, query: Query): number[] {
     const stamps: number[] = [];
     if (query.file !== undefined) {
-      this.#sources.push(this.#file = new DeferredFailure(openSavedLog(query.file)));
+      this.#file = new DeferredFailure(openSavedLog(query.file));
+      this.#sources.push(this.#file);
       return stamps;
     }
     const backend = openReader(config);

@@ -26,7 +26,7 @@ export class EntryFilter implements EntryTest {
     this.#pid = query.pid;
     this.#tid = query.tid;
     this.#uid = query.uid === undefined ? undefined : query.uid | 0;
-    // These two flags would make each match depend on the one before.
+    // The flags `g` and `y` would make each match depend on the one before.
     this.#regex = query.regex && new RegExp(query.regex.source, query.regex.flags.replace(/[gy]/g, ""));
     this.#sinceMs = query.since?.getTime() ?? -Infinity;
     this.#untilMs = query.until?.getTime() ?? Infinity;
@@ -65,10 +65,11 @@ export class FilteredEntries implements EntryIterator {
   }
 
   advance(): Step {
-    let step: Step;
-    while (
-      (step = this.#input.advance()) === Step.ENTRY && !this.#test.shows(this.entry = this.#input.entry)
-    );
-    return step;
+    for (;;) {
+      const step = this.#input.advance();
+      if (step !== Step.ENTRY) return step;
+      this.entry = this.#input.entry;
+      if (this.#test.shows(this.entry)) return step;
+    }
   }
 }

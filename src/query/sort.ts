@@ -1,4 +1,5 @@
 import { type EntryIterator, Step } from "../model/entry_source.ts";
+import { assert } from "../model/invariant.ts";
 import type { RawEntry } from "../model/raw_entry.ts";
 import { monotonicMs } from "../sys/clock.ts";
 import { precedes, SortKey } from "./sort_key.ts";
@@ -19,7 +20,7 @@ export interface SortOptions {
 const EVERYTHING = Object.assign(new SortKey(), { seconds: Infinity });
 
 /**
- * Sorts a stream, stably. A new entry is held for a window measured from when it reached this reader, never
+ * Sorts entries, stably. A new entry is held for a window measured from when it reached this reader, never
  * from its own time, so a clock that is set cannot stall a follower.
  */
 export class SortedEntries implements EntryIterator {
@@ -55,8 +56,11 @@ export class SortedEntries implements EntryIterator {
       }
       const step = this.#input.advance();
       if (step === Step.ENTRY) this.#hold(this.#input.entry);
-      else if ((this.#releaseUpTo = this.#dueAfter(step)) === undefined) return step;
-      else this.#stepAfterRelease = step;
+      else {
+        this.#releaseUpTo = this.#dueAfter(step);
+        if (this.#releaseUpTo === undefined) return step;
+        this.#stepAfterRelease = step;
+      }
     }
     if (this.#queue.count > 0 && !precedes(this.#releaseUpTo, this.#queue.peek())) return this.#emit();
     this.#releaseUpTo = undefined;
@@ -72,7 +76,8 @@ export class SortedEntries implements EntryIterator {
     const { newest } = this.#queue;
     this.#queue.push(entry);
     if (!this.#isLive || (this.#greatest !== undefined && precedes(newest, this.#greatest))) return;
-    (this.#greatest ??= new SortKey()).copy(newest);
+    this.#greatest ??= new SortKey();
+    this.#greatest.copy(newest);
   }
 
   /** The greatest key that may go out now that the input has paused. */
@@ -88,7 +93,8 @@ export class SortedEntries implements EntryIterator {
     this.#greatest = undefined;
     let due: SortKey | undefined;
     while (this.dueAtMs <= nowMs) {
-      const { greatest } = this.#windows.shift()!;
+      const greatest = this.#windows.shift()?.greatest;
+      assert(greatest !== undefined, "entries are due, but no window is open");
       if (due === undefined || precedes(due, greatest)) due = greatest;
     }
     return due;

@@ -39,8 +39,8 @@ export interface EventTags {
 }
 
 function parseFields(description: string): EventField[] {
-  return [...description.matchAll(/\(([^()]*)\)/g)].map(([, text]) => {
-    const [name = "", type, unit] = text!.split("|").map((part) => part.trim());
+  return [...description.matchAll(/\(([^()]*)\)/g)].map(([, text = ""]) => {
+    const [name = "", type, unit] = text.split("|").map((part) => part.trim());
     return { name, type: FIELD_TYPES[Number(type)], unit };
   });
 }
@@ -50,7 +50,7 @@ export function parseEventTags(bytes: Uint8Array, path: string): EventTags {
   const tags: EventTags = { byNumber: new Map(), problem: undefined };
   const lines = new TextDecoder(detectEncoding(bytes)).decode(bytes).split(/\r\n|\r|\n/);
   for (const [index, whole] of lines.entries()) {
-    const line = whole.split("#", 1)[0]!.replace("\x1a", "").trim();
+    const line = whole.replace(/#.*/s, "").replace("\x1a", "").trim();
     const [, digits, name, description = ""] = LINE.exec(line) ?? [];
     const number = Number(digits);
     if (name !== undefined && number === number >>> 0) {

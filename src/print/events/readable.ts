@@ -7,7 +7,10 @@ import { OutputBuffer } from "../output_buffer.ts";
 import { type EventTags, loadEventTags } from "./event_tags.ts";
 import { putEventText } from "./event_text.ts";
 
-/** So that the daemon and other long-lived readers learn the names of newly installed programs. */
+/**
+ * The names are read again this often, so that the daemon and other long-lived readers learn the names of
+ * newly installed programs.
+ */
 const RELOAD_TAGS_MS = 10_000;
 
 let tags: EventTags | undefined;
@@ -17,17 +20,20 @@ let scratch: { entry: RawEntry; out: OutputBuffer } | undefined;
 function configuredTags(): EventTags {
   if (tags !== undefined && monotonicMs() < reloadAtMs) return tags;
   reloadAtMs = monotonicMs() + RELOAD_TAGS_MS;
-  return tags = loadEventTags(loadConfig().get("event_log_tags"));
+  tags = loadEventTags(loadConfig().get("event_log_tags"));
+  return tags;
 }
 
 /** A binary event as a text entry, which is valid until the next call. */
 export function renderEvent(event: RawEntry, { byNumber }: EventTags, descriptive: boolean): RawEntry {
-  const { entry, out } = scratch ??= { entry: new RawEntry(), out: new OutputBuffer() };
+  scratch ??= { entry: new RawEntry(), out: new OutputBuffer() };
+  const { entry, out } = scratch;
   const decoded = decodeEvent(event.messageBytes());
   const known = byNumber.get(decoded.tag ?? -1);
   out.clear();
   out.putAscii(known?.name ?? `[${decoded.tag ?? "?"}]`);
-  entry.tagLength = entry.messageStart = out.length;
+  entry.tagLength = out.length;
+  entry.messageStart = out.length;
   putEventText(out, decoded, descriptive ? known?.fields ?? [] : []);
   entry.messageLength = out.length - entry.messageStart;
   entry.useBytes(out.bytes);

@@ -5,7 +5,7 @@ import { EntryFilter } from "../../query/select.ts";
 import { getopt } from "../shared/getopt.ts";
 import { DLOGUTIL_OPTIONS, parseReadCommand } from "../shared/read_options.ts";
 
-/** A file on a hung disk holds one of the runtime's 32 background threads. */
+/** Files are limited because each one on a hung disk holds one of the runtime's 32 background threads. */
 export const MAX_FILES = 16;
 /** Options that choose where reading starts or ends, or read something else. */
 const UNFIT_OPTIONS = [

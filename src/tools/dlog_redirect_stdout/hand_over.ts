@@ -5,9 +5,12 @@ import { execute, setEnvironment, setFileLimit, setSignals } from "../../sys/exe
 import { readSmallFile } from "../../sys/file_system.ts";
 import { environmentVariable } from "../../sys/process.ts";
 
-/** The launcher's note: the blocked and the ignored signals, the limit, and `=VALUE` if the caller set `OVERRIDDEN`. */
-const NOTE = "DLOG_CALLER";
-const NOTE_PATTERN = /^(?:(\p{AHex}+) (\p{AHex}+) )?(\S+) (=.*)?$/su;
+/**
+ * The variable in which the launcher script saves the caller's state: the blocked and the ignored signals, the limit
+ * on open files, and `=VALUE` if the caller set `OVERRIDDEN`.
+ */
+const CALLER_STATE = "DLOG_CALLER";
+const CALLER_STATE_PATTERN = /^(?:(\p{AHex}+) (\p{AHex}+) )?(\S+) (=.*)?$/su;
 const OVERRIDDEN = "DENO_NO_UPDATE_CHECK";
 /** What the launcher adds for a caller with no home. */
 const NO_CACHE = "DENO_DIR=/dev/null/dlog";
@@ -21,12 +24,16 @@ function original(name: "cmdline" | "environ"): Uint8Array[] | undefined {
   const bytes = readSmallFile(`/proc/self/${name}`, MAX_LIST_BYTES);
   if (typeof bytes === "number") return undefined;
   const items: Uint8Array[] = [];
-  for (let at = 0, end; (end = bytes.indexOf(0, at)) >= 0; at = end + 1) items.push(bytes.subarray(at, end));
-  return items;
+  for (let at = 0;;) {
+    const end = bytes.indexOf(0, at);
+    if (end < 0) return items;
+    items.push(bytes.subarray(at, end));
+    at = end + 1;
+  }
 }
 
 function restoreEnvironment(isLaunched: boolean, overridden: string | undefined): void {
-  const dropped = (isLaunched ? [`${NOTE}=`, `${OVERRIDDEN}=`, NO_CACHE] : []).map((text) =>
+  const dropped = (isLaunched ? [`${CALLER_STATE}=`, `${OVERRIDDEN}=`, NO_CACHE] : []).map((text) =>
     encoder.encode(text)
   );
   const items = original("environ")?.filter((item) => !dropped.some((name) => hasBytesAt(item, 0, name)));
@@ -36,10 +43,10 @@ function restoreEnvironment(isLaunched: boolean, overridden: string | undefined)
 
 /** Becomes the program in `words`, which end this process's command line. On failure, returns a negative errno. */
 export function handOver(words: readonly string[]): number {
-  const [note, blocked = "0", ignored = "0", fileLimit = "", overridden] =
-    NOTE_PATTERN.exec(environmentVariable(NOTE) ?? "") ?? [];
+  const [state, blocked = "0", ignored = "0", fileLimit = "", overridden] =
+    CALLER_STATE_PATTERN.exec(environmentVariable(CALLER_STATE) ?? "") ?? [];
   const rawWords = original("cmdline")?.slice(-words.length) ?? words.map((word) => encoder.encode(word));
-  restoreEnvironment(note !== undefined, overridden);
+  restoreEnvironment(state !== undefined, overridden);
   if (/^\d+$/.test(fileLimit)) setFileLimit(BigInt(fileLimit));
   setSignals(BigInt(`0x${ignored}`), BigInt(`0x${blocked}`));
   return execute(rawWords);

@@ -37,35 +37,35 @@ const OPTIONS = {
 type Output = (typeof OUTPUTS)[number];
 type RedirectArguments = Arguments<keyof typeof OPTIONS>;
 
-function specOf(args: RedirectArguments, { name, prefix, priority }: Output): StreamSpec {
+function specOf(args: RedirectArguments, program: string, { name, prefix, priority }: Output): StreamSpec {
   return {
-    tag: args.text(`${prefix}tag`) ?? `${name.toUpperCase()}_${args.operands[0]!.split("/").at(-1)}`,
+    tag: args.text(`${prefix}tag`) ?? `${name.toUpperCase()}_${program.split("/").at(-1)}`,
     priority: priorityOption(args, `${prefix}priority`, priority),
     buffer: args.choice(`${prefix}buffer`, CORE_BUFFERS) ?? "main",
   };
 }
 
 /** Connects what can be connected. Without `mayFallBack`, it throws before it has changed either output. */
-function redirect(config: Config, specs: StreamSpec[], mayFallBack: boolean): void {
-  const streams = specs.map((spec) => openStream(config, spec));
-  const failed = streams.findIndex((stream) => stream < 0);
-  if (failed >= 0) {
-    const { code, message } = daemonError(streams[failed]!, writeSocketPath(config, specs[failed]!.buffer));
-    const names = OUTPUTS.filter((_, index) => streams[index]! < 0).map(({ name }) => name).join(" and ");
+function redirect(config: Config, outputs: (Output & { spec: StreamSpec })[], mayFallBack: boolean): void {
+  const opened = outputs.map((output) => ({ ...output, stream: openStream(config, output.spec) }));
+  const failed = opened.filter(({ stream }) => stream < 0);
+  if (failed[0] !== undefined) {
+    const { code, message } = daemonError(failed[0].stream, writeSocketPath(config, failed[0].spec.buffer));
+    const names = failed.map(({ name }) => name).join(" and ");
     if (!mayFallBack) throw new DlogError(code, `cannot redirect ${names}: ${message}`);
     warn(NAME, `running the program with ${names} not redirected: ${message}`);
   }
-  for (const [index, { fd, name }] of OUTPUTS.entries()) {
-    if (streams[index]! >= 0) check(moveDescriptor(streams[index]!, fd), `redirect ${name}`);
+  for (const { fd, name, stream } of opened) {
+    if (stream >= 0) check(moveDescriptor(stream, fd), `redirect ${name}`);
   }
 }
 
 function run(args: RedirectArguments): number {
   const program = args.operands[0];
   if (program === undefined) throw usageError("name the program to run");
-  const specs = OUTPUTS.map((output) => specOf(args, output));
+  const outputs = OUTPUTS.map((output) => ({ ...output, spec: specOf(args, program, output) }));
   const callersStderr = copyDescriptor(STDERR);
-  redirect(loadConfig(), specs, !args.has("nofallback"));
+  redirect(loadConfig(), outputs, !args.has("nofallback"));
   const errno = handOver(args.operands);
   // Whoever started a service looks in the log, and whoever typed the command looks at the terminal.
   const problem = `cannot run ${program}: ${describeErrno(errno)}`;

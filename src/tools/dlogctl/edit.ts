@@ -30,8 +30,11 @@ function lock(folder: string): number {
   const path = `${folder}/lock`;
   const fd = check(open(path, Open.READ_WRITE | Open.CREATE | Open.NO_FOLLOW, 0o600), `open ${path}`);
   const deadlineMs = monotonicMs() + LOCK_PATIENCE_MS;
-  let result: number;
-  while ((result = lockFile(fd)) === -Errno.EAGAIN && monotonicMs() < deadlineMs) sleep(LOCK_RETRY_MS);
+  let result = lockFile(fd);
+  while (result === -Errno.EAGAIN && monotonicMs() < deadlineMs) {
+    sleep(LOCK_RETRY_MS);
+    result = lockFile(fd);
+  }
   if (result === -Errno.EAGAIN) throw new DlogError("failed", `another dlogctl holds ${path}; end it`);
   check(result, `lock ${path}`);
   return fd;

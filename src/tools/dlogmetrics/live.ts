@@ -68,7 +68,7 @@ async function loop(watch: Watch, options: LiveOptions, keyboard: number): Promi
     );
     for (const key of typed(keyboard)) {
       isStopping ||= QUIT_KEYS.includes(key);
-      if (key === "s") options.sort = SORT_KEYS[(SORT_KEYS.indexOf(options.sort) + 1) % SORT_KEYS.length]!;
+      if (key === "s") options.sort = SORT_KEYS[SORT_KEYS.indexOf(options.sort) + 1] ?? SORT_KEYS[0];
       isStale = true;
     }
   }

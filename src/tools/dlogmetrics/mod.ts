@@ -87,9 +87,9 @@ async function run(args: MetricsArguments): Promise<void> {
     return await showLive(new Watch(config, buffers), { intervalMs, sort: sort ?? "rate", sections });
   }
   const survey = isSaved ? surveyFiles(config, files) : surveyBuffers(config, buffers);
-  const report = buildReport(survey.census, survey, {
+  const report = buildReport(survey.counts, survey, {
     sort: sort ?? "entries",
-    rateOf: (row) => averageRate(survey.census, row),
+    rateOf: (row) => averageRate(survey.counts, row),
     // A saved log's pids may be another machine's.
     nameOf: (pid) => isSaved ? undefined : processName(pid),
   });

@@ -1,8 +1,9 @@
 // What both the tables and `--json` show. The field names are those of the JSON, so they must not change.
 import { BUFFERS } from "../../model/buffer.ts";
+import { assert } from "../../model/invariant.ts";
 import { priorityLetter } from "../../model/priority.ts";
 import { ABSENT } from "../../model/raw_entry.ts";
-import { type Census, type Loss, Row, type Rows } from "./census.ts";
+import { type Counts, type Loss, Row, type Rows } from "./counts.ts";
 import type { Survey } from "./survey.ts";
 
 export const SORT_KEYS = ["entries", "bytes", "rate"] as const;
@@ -52,19 +53,19 @@ function total(values: readonly (number | undefined)[]): number | undefined {
 }
 
 /** A row's entries in each buffer over the time that the buffer spans, since buffers span very different times. */
-export function averageRate(census: Census, row: Row<unknown>): number | undefined {
+export function averageRate(counts: Counts, row: Row<unknown>): number | undefined {
   return total(row.entriesBySlot.map((entries, slot) => {
-    const spanS = census.spanS(slot);
+    const spanS = counts.spanS(slot);
     return entries === 0 || spanS === undefined ? undefined : entries / Math.max(MIN_SPAN_S, spanS);
   }));
 }
 
-function storage({ census, usage }: Survey, slot: number): Omit<BufferReport, keyof Amounts> {
+function storage({ counts, usage }: Survey, slot: number): Omit<BufferReport, keyof Amounts> {
   const { usedBytes, capacityBytes, entries: storedEntries } = usage.get(slot) ?? {};
-  const { entries = 0, bytes = 0 } = census.buffers.get(slot) ?? {};
+  const { entries = 0, bytes = 0 } = counts.buffers.get(slot) ?? {};
   return {
     buffer: BUFFERS[slot],
-    span_s: rounded(census.spanS(slot)),
+    span_s: rounded(counts.spanS(slot)),
     used_bytes: usedBytes,
     capacity_bytes: capacityBytes,
     // Only the daemon's rings are compressed, and only they know their number of entries.
@@ -72,8 +73,11 @@ function storage({ census, usage }: Survey, slot: number): Omit<BufferReport, ke
   };
 }
 
-/** `stored` describes the buffers. `census` is its own, but for the live view, which counts on. */
-export function buildReport(census: Census, stored: Survey, { sort, rateOf, nameOf }: ReportOptions): Report {
+/**
+ * `stored` describes the buffers. `counts` is `stored.counts`, except in the live view, where new entries add
+ * to it.
+ */
+export function buildReport(counts: Counts, stored: Survey, { sort, rateOf, nameOf }: ReportOptions): Report {
   const amounts = (row: Row<unknown>): Amounts => ({
     entries: row.entries,
     bytes: row.bytes,
@@ -82,23 +86,26 @@ export function buildReport(census: Census, stored: Survey, { sort, rateOf, name
   const ranked = <Key, Head>(rows: Rows<Key>, head: (row: Row<Key>) => Head): (Head & Amounts)[] =>
     [...rows.values()].map((row) => ({ ...head(row), ...amounts(row) }))
       .sort((a, b) => (b[sort] ?? 0) - (a[sort] ?? 0) || b.entries - a.entries);
-  const slots = [...new Set([...stored.usage.keys(), ...census.buffers.keys()])] as number[];
+  const slots = [...new Set([...stored.usage.keys(), ...counts.buffers.keys()])] as number[];
   const buffers = slots.sort((a, b) => a - b)
-    .map((slot) => ({ ...storage(stored, slot), ...amounts(census.buffers.get(slot) ?? new Row(slot)) }));
-  const losses = [...census.losses.values()].sort((a, b) => b.entries - a.entries);
+    .map((slot) => ({ ...storage(stored, slot), ...amounts(counts.buffers.get(slot) ?? new Row(slot)) }));
+  const losses = [...counts.losses.values()].sort((a, b) => b.entries - a.entries);
   return {
     entries: total(buffers.map(({ entries }) => entries)) ?? 0,
     bytes: total(buffers.map(({ bytes }) => bytes)) ?? 0,
     rate: rounded(total(buffers.map(({ rate }) => rate))),
     lost: total(losses.map(({ entries }) => entries)) ?? 0,
     buffers,
-    tags: ranked(census.tags, ({ key }) => ({ tag: key })),
-    processes: ranked(census.processes, ({ key = ABSENT, latestTag }) => ({
+    tags: ranked(counts.tags, ({ key }) => ({ tag: key })),
+    processes: ranked(counts.processes, ({ key = ABSENT, latestTag }) => ({
       pid: key === ABSENT ? undefined : key,
       name: key > 0 ? nameOf(key) : undefined,
       latest_tag: latestTag,
     })),
-    priorities: ranked(census.priorities, ({ key }) => ({ priority: priorityLetter(key!) })),
+    priorities: ranked(counts.priorities, ({ key }) => {
+      assert(key !== undefined, "there are more priorities than a table has rows");
+      return { priority: priorityLetter(key) };
+    }),
     losses,
   };
 }

@@ -7,44 +7,44 @@ import { forEachBuffer } from "../../query/buffers.ts";
 import type { Query } from "../../query/query.ts";
 import { RunningQuery } from "../../query/running_query.ts";
 import { poll } from "../../sys/poll.ts";
-import { Census } from "./census.ts";
+import { Counts } from "./counts.ts";
 
 /** One pass over what is stored. */
 export interface Survey {
-  census: Census;
+  counts: Counts;
   /** By buffer number. Empty for saved logs. */
   usage: Map<number, BufferUsage>;
 }
 
-/** Every entry, in whatever order is cheapest. */
-export function openCursor(config: Config, query: Query): RunningQuery {
+/** Starts a query for every entry, in whatever order is cheapest. */
+export function startQuery(config: Config, query: Query): RunningQuery {
   return new RunningQuery(config, { ...query, sortSize: 0 }, { shows: () => true });
 }
 
-function count(config: Config, query: Query, census: Census): void {
-  const cursor = openCursor(config, { ...query, mode: "dump" });
+function count(config: Config, query: Query, counts: Counts): void {
+  const running = startQuery(config, { ...query, mode: "dump" });
   try {
-    for (let step; (step = cursor.advance()) !== Step.END;) {
-      if (step === Step.ENTRY) census.add(cursor.entry);
+    for (let step = running.advance(); step !== Step.END; step = running.advance()) {
+      if (step === Step.ENTRY) counts.add(running.entry);
       if (step !== Step.WAIT) continue;
-      const { interests, timeoutMs } = cursor.nextWait();
+      const { interests, timeoutMs } = running.nextWait();
       poll(interests, timeoutMs);
     }
   } finally {
-    cursor.close();
+    running.close();
   }
 }
 
 export function surveyFiles(config: Config, files: readonly string[]): Survey {
-  const census = new Census(true);
-  for (const file of files) count(config, { file }, census);
-  return { census, usage: new Map() };
+  const counts = new Counts(true);
+  for (const file of files) count(config, { file }, counts);
+  return { counts, usage: new Map() };
 }
 
 export function surveyBuffers(config: Config, buffers: Query["buffers"]): Survey {
-  const survey = { census: new Census(false), usage: new Map() };
+  const survey = { counts: new Counts(false), usage: new Map() };
   const backend = openReader(config);
   forEachBuffer(backend, buffers, (name) => survey.usage.set(bufferId(name), backend.usage(name)));
-  count(config, { buffers }, survey.census);
+  count(config, { buffers }, survey.counts);
   return survey;
 }

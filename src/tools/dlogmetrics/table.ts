@@ -1,7 +1,7 @@
 import { printable } from "../../model/errors.ts";
 
 const GAP = "  ";
-/** Text is cut to this before any column is left out. */
+/** Text is cut to this width before any column is left out. */
 const MIN_TEXT_COLUMNS = 14;
 const ZERO_WIDTH = /[\p{Mn}\p{Me}\u1160-\u11ff]/u;
 const DOUBLE_WIDTH =
@@ -10,9 +10,12 @@ const DOUBLE_WIDTH =
 export interface Column<Item> {
   title: string;
   cell(item: Item): string;
-  /** Text is aligned left and may be cut. Numbers are neither. */
+  /** Text is aligned left and may be cut. Numbers are aligned right and never cut. */
   isText?: boolean;
-  /** Where there is no room, the column with the highest goes first. Without it, the column stays. */
+  /**
+   * Where there is no room, the column with the highest value here is left out first. One with no value
+   * always stays.
+   */
   dropOrder?: number;
 }
 
@@ -29,7 +32,13 @@ export function widthOf(text: string): number {
 export function cut(text: string, width: number): string {
   if (widthOf(text) <= width) return text;
   let left = width - 1;
-  return [...text].filter((character) => (left -= characterWidth(character)) >= 0).join("") + "…";
+  let kept = "";
+  for (const character of text) {
+    left -= characterWidth(character);
+    if (left < 0) break;
+    kept += character;
+  }
+  return kept + "…";
 }
 
 export function padEnd(text: string, width: number): string {
@@ -77,7 +86,7 @@ export function renderTable<Item>(
   const laid = fit(filled, width);
   return Array.from({ length: items.length + 1 }, (_, line) => {
     const cells = laid.map(({ cells, width, isText }) =>
-      isText ? padEnd(cut(cells[line]!, width), width) : cells[line]!.padStart(width)
+      isText ? padEnd(cut(cells[line] ?? "", width), width) : (cells[line] ?? "").padStart(width)
     );
     return cut(cells.join(GAP).trimEnd(), width);
   });

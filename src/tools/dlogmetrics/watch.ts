@@ -1,15 +1,16 @@
 import type { Config } from "../../config/config.ts";
 import { Step } from "../../model/entry_source.ts";
 import { DlogError } from "../../model/errors.ts";
+import { assert } from "../../model/invariant.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
 import { closestStamp, Stamp } from "../../model/timestamp.ts";
 import type { Query } from "../../query/query.ts";
 import type { RunningQuery } from "../../query/running_query.ts";
 import { monotonicMs } from "../../sys/clock.ts";
-import { Census, type Row, secondsOf } from "./census.ts";
+import { Counts, type Row, secondsOf } from "./counts.ts";
 import { processName } from "./process_name.ts";
 import { buildReport, type Report, type SortKey } from "./report.ts";
-import { openCursor, type Survey, surveyBuffers } from "./survey.ts";
+import { startQuery, type Survey, surveyBuffers } from "./survey.ts";
 
 /** Rates are over this many frames. */
 const RATE_FRAMES = 5;
@@ -22,8 +23,8 @@ export class Watch {
   trouble: string | undefined;
   readonly #config: Config;
   readonly #buffers: Query["buffers"];
-  readonly #census = new Census(false);
-  readonly #cursor: RunningQuery;
+  readonly #counts = new Counts(false);
+  readonly #running: RunningQuery;
   readonly #startMonoS = monotonicMs() / 1000;
   readonly #startRealS = Date.now() / 1000;
   readonly #frames = [{ atMs: monotonicMs(), fresh: new Map<Row<unknown>, number>() }];
@@ -36,22 +37,24 @@ export class Watch {
     this.#config = config;
     this.#buffers = buffers;
     this.#stored = surveyBuffers(config, buffers);
-    this.#cursor = openCursor(config, { buffers });
+    this.#running = startQuery(config, { buffers });
   }
 
   /** Counts new entries until `untilMs` at the latest. Returns whether more are waiting. */
   read(untilMs: number): boolean {
-    for (let step; (step = this.#cursor.advance()) !== Step.WAIT && step !== Step.END;) {
-      if (step === Step.ENTRY) this.#census.add(this.#cursor.entry, this.#isFresh(this.#cursor.entry));
+    for (;;) {
+      const step = this.#running.advance();
+      if (step === Step.WAIT || step === Step.END) break;
+      if (step === Step.ENTRY) this.#counts.add(this.#running.entry, this.#isFresh(this.#running.entry));
       else if (monotonicMs() >= untilMs) return true;
     }
-    for (const pid of this.#census.processes.keys()) if (pid !== undefined && pid > 0) this.#nameOf(pid);
+    for (const pid of this.#counts.processes.keys()) if (pid !== undefined && pid > 0) this.#nameOf(pid);
     return false;
   }
 
   /** Ends a frame. */
   sample(): void {
-    const { tags, processes, priorities, buffers } = this.#census;
+    const { tags, processes, priorities, buffers } = this.#counts;
     const rows = [tags, processes, priorities, buffers].flatMap((
       table,
     ): Row<unknown>[] => [...table.values()]);
@@ -61,9 +64,10 @@ export class Watch {
   }
 
   report(sort: SortKey): Report {
-    const [first, last] = [this.#frames[0]!, this.#frames.at(-1)!];
+    const [first, last] = [this.#frames[0], this.#frames.at(-1)];
+    assert(first !== undefined && last !== undefined, "the live view has no frame");
     const elapsedS = Math.max(1, (last.atMs - first.atMs) / 1000);
-    return buildReport(this.#census, this.#stored, {
+    return buildReport(this.#counts, this.#stored, {
       sort,
       rateOf: (row) => ((last.fresh.get(row) ?? 0) - (first.fresh.get(row) ?? 0)) / elapsedS,
       nameOf: (pid) => this.#nameOf(pid),

@@ -18,11 +18,12 @@ class Failures {
   count = 0;
   errno = 0;
 
-  /** Passes the result on. */
+  /** Counts the result if it is a failure, and returns it. */
   note(result: number): number {
     if (result >= 0) return result;
     this.count++;
-    return this.errno = result;
+    this.errno = result;
+    return result;
   }
 }
 

@@ -5,6 +5,7 @@ import type { Config } from "../../config/config.ts";
 import { parseSize } from "../../config/value_types.ts";
 import { type BufferName, isCoreBuffer } from "../../model/buffer.ts";
 import { DlogError, usageError } from "../../model/errors.ts";
+import { assert } from "../../model/invariant.ts";
 import {
   ANDROID_SIZE_BYTES,
   androidName,
@@ -74,13 +75,12 @@ export function sleepUntilWrap(backend: BackendReader, buffers: readonly BufferN
   let before = buffers.map((buffer) => backend.usage(buffer));
   while (monotonicMs() < deadlineMs && poll([[STDOUT, Ready.NONE]], WRAP_CHECK_MS)[0] === 0) {
     const now = buffers.map((buffer) => backend.usage(buffer));
-    if (
-      now.some((usage, index) =>
-        isAboutToWrap(usage.capacityBytes, before[index]!.usedBytes, usage.usedBytes)
-      )
-    ) {
-      return;
-    }
+    const willWrap = now.some((usage, index) => {
+      const earlier = before[index];
+      assert(earlier !== undefined, "the list of buffers has changed");
+      return isAboutToWrap(usage.capacityBytes, earlier.usedBytes, usage.usedBytes);
+    });
+    if (willWrap) return;
     before = now;
   }
 }

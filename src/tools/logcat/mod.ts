@@ -57,12 +57,14 @@ async function run(args: LogcatArguments): Promise<void> {
   const wanted = parseBuffers(args);
   const query = parseQuery(args);
   const test = entryTest(args, query);
-  const sizeBytes = args.has("set-buffer-size") ? parseBufferSize(args.text("set-buffer-size")!) : undefined;
+  const sizeText = args.text("set-buffer-size");
+  const sizeBytes = sizeText === undefined ? undefined : parseBufferSize(sizeText);
   if (args.has("clear") && output !== undefined) return removeFiles(output);
 
   const config = loadConfig();
   const isLive = query.file === undefined;
-  const buffers = query.buffers = isLive ? liveBuffers(openReader(config), wanted) : [];
+  const buffers = isLive ? liveBuffers(openReader(config), wanted) : [];
+  query.buffers = buffers;
   warnOfConfig(config, buffers);
   if (ACTIONS.some((name) => args.has(name))) {
     if (isLive) control(args, config, buffers, sizeBytes);

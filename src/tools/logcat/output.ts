@@ -1,5 +1,6 @@
 import { BUFFERS } from "../../model/buffer.ts";
 import { usageError } from "../../model/errors.ts";
+import { assert } from "../../model/invariant.ts";
 import { ABSENT, type RawEntry } from "../../model/raw_entry.ts";
 import { writeRecords } from "../../print/android_records.ts";
 import { createFormatter, type Formatter } from "../../print/formatter.ts";
@@ -88,9 +89,12 @@ class DividedFormatter implements Formatter {
 
   #divide(buffer: number, out: OutputBuffer): void {
     const hasBegun = this.#begun.has(buffer);
-    this.#begun.add(this.#buffer = buffer);
+    this.#buffer = buffer;
+    this.#begun.add(buffer);
     if (hasBegun && !this.#marksSwitches) return;
-    const line = `--------- ${hasBegun ? "switch to" : "beginning of"} ${androidName(BUFFERS[buffer]!)}\n`;
+    const name = BUFFERS[buffer];
+    assert(name !== undefined, `there is no buffer ${buffer}`);
+    const line = `--------- ${hasBegun ? "switch to" : "beginning of"} ${androidName(name)}\n`;
     out.reserve(line.length);
     out.putAscii(line);
   }

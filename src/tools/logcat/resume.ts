@@ -61,7 +61,9 @@ export function resumeAfter(output: RotationOptions, test: EntryTest): EntryTest
     // What comes from now on is new, whatever its clock says.
     if (entry.stamps & Stamp.RECV_MONO && timeMsOf(entry, Stamp.RECV_MONO) >= startedAtMs) return false;
     const timeMs = timeMsOf(entry, Stamp.SENT_REAL);
-    return timeMs < end.timeMs || (timeMs === end.timeMs && (end.amount -= amountOf(entry, output)) >= 0);
+    if (timeMs !== end.timeMs) return timeMs < end.timeMs;
+    end.amount -= amountOf(entry, output);
+    return end.amount >= 0;
   };
   return { shows: (entry) => test.shows(entry) && !isWritten(entry) };
 }

@@ -42,7 +42,8 @@ export class Statistics implements Formatter {
   write(entry: RawEntry): void {
     const { BUFFER, UID, PID, TAG } = this.#tallies;
     const bytes = entry.tagLength + entry.messageLength;
-    BUFFER.add(entry.buffer === ABSENT ? UNKNOWN : androidName(BUFFERS[entry.buffer]!), bytes);
+    const buffer = entry.buffer === ABSENT ? undefined : BUFFERS[entry.buffer];
+    BUFFER.add(buffer === undefined ? UNKNOWN : androidName(buffer), bytes);
     UID.add(entry.uid === ABSENT ? UNKNOWN : entry.uid >>> 0, bytes);
     PID.add(entry.pid === ABSENT ? UNKNOWN : entry.pid, bytes);
     TAG.add(readable(entry).tag(), bytes);

@@ -71,11 +71,12 @@ export function getopt<T extends OptionTable>(
   const parsed = new Arguments<keyof T & string>();
   const rest = words.toReversed();
   const valueOf = (flag: string, spec: OptionSpec): string => {
-    if (rest.length === 0) throw usageError(`${flag} needs a value: ${spec.value}`);
-    return rest.pop()!;
+    const value = rest.pop();
+    if (value === undefined) throw usageError(`${flag} needs a value: ${spec.value}`);
+    return value;
   };
   const parseLong = (word: string): void => {
-    const [, name = "", attached] = /^--([^=]*)(?:=(.*))?$/s.exec(word)!;
+    const [, name = "", attached] = /^--([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
     const spec = Object.hasOwn(table, name) ? table[name] : undefined;
     if (spec === undefined) throw usageError(`unknown option --${name}`);
     if (spec.value === undefined && attached !== undefined) throw usageError(`--${name} takes no value`);
@@ -86,16 +87,20 @@ export function getopt<T extends OptionTable>(
       const [name, spec] = Object.entries(table).find(([, row]) => row.short === letter) ?? [];
       if (name === undefined || spec === undefined) throw usageError(`unknown option -${letter}`);
       if (spec.value === undefined) parsed.options.push([name, ""]);
-      else {return void parsed.options.push([
-          name,
-          letters.slice(index + 1).join("") || valueOf(`-${letter}`, spec),
-        ]);}
+      else {
+        const value = letters.slice(index + 1).join("") || valueOf(`-${letter}`, spec);
+        parsed.options.push([name, value]);
+        return;
+      }
     }
   };
-  for (let word; (word = rest.pop()) !== undefined && word !== "--";) {
+  for (let word = rest.pop(); word !== undefined && word !== "--"; word = rest.pop()) {
     if (word.startsWith("--")) parseLong(word);
     else if (word.startsWith("-") && word !== "-") parseShort([...word.slice(1)]);
-    else if (parsed.operands.push(word) && stopAtOperand) break;
+    else {
+      parsed.operands.push(word);
+      if (stopAtOperand) break;
+    }
   }
   for (const word of rest.reverse()) parsed.operands.push(word);
   return parsed;

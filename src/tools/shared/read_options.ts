@@ -108,8 +108,10 @@ export function parseRegex(source: string | undefined): RegExp | undefined {
 }
 
 function parseQuery(args: DlogutilArguments): Query {
-  const time = (name: "since" | "until"): Date | undefined =>
-    args.has(name) ? parseTimeArgument(`--${name}`, args.text(name)!) : undefined;
+  const time = (name: "since" | "until"): Date | undefined => {
+    const text = args.text(name);
+    return text === undefined ? undefined : parseTimeArgument(`--${name}`, text);
+  };
   return {
     buffers: parseBuffers(args.all("buffer")),
     file: args.text("dumpfile"),

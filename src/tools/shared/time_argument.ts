@@ -1,7 +1,8 @@
 import { usageError } from "../../model/errors.ts";
 import { localToUnixSeconds, utcOffsetSeconds } from "../../sys/time_zone.ts";
 
-const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+const DAY_MS = 86_400_000;
+const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: DAY_MS };
 const AGO = /^(?:\d+(?:\.\d+)?(?:ms|[smhd]))+$/;
 const EPOCH = /^@?(\d{1,12}(?:\.\d+)?)$/;
 const DATE_AND_TIME =
@@ -30,14 +31,14 @@ function parseDateAndTime(text: string, nowMs: number): number {
   if (year !== undefined) return inYear(year);
   // A date with no year, as the layouts print it, is the last such date up to tomorrow.
   const candidates = [0, 1, 2, 3, 4].map((back) => inYear(Number(today.slice(0, 4)) - back));
-  return candidates.find((timeMs) => timeMs <= nowMs + UNIT_MS.d!) ?? NaN;
+  return candidates.find((timeMs) => timeMs <= nowMs + DAY_MS) ?? NaN;
 }
 
 /** Parses an age (`10m`, `1h30m`), epoch seconds, or `[YYYY-]MM-DD HH:MM[:SS[.fraction]][zone]` with either half left out. */
 export function parseTimeArgument(option: string, text: string, nowMs: number = Date.now()): Date {
   const clean = text.trim().toLowerCase();
   const ageMs = [...clean.matchAll(/([\d.]+)([a-z]+)/g)].reduce(
-    (sum, [, count, unit]) => sum + Number(count) * UNIT_MS[unit!]!,
+    (sum, [, count, unit = ""]) => sum + Number(count) * (UNIT_MS[unit] ?? NaN),
     0,
   );
   const epoch = EPOCH.exec(clean)?.[1];

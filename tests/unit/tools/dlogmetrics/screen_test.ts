@@ -1,4 +1,4 @@
-import { Census } from "../../../../src/tools/dlogmetrics/census.ts";
+import { Counts } from "../../../../src/tools/dlogmetrics/counts.ts";
 import { buildReport } from "../../../../src/tools/dlogmetrics/report.ts";
 import { renderScreen } from "../../../../src/tools/dlogmetrics/screen.ts";
 import { SECTION_NAMES, sectionsOf } from "../../../../src/tools/dlogmetrics/sections.ts";
@@ -13,9 +13,9 @@ Deno.test("the live view fits any screen and holds no control character, whateve
     rows: fc.integer({ min: 1, max: 60 }),
   });
   fc.assert(fc.property(fc.array(anyEntry, { minLength: 1 }), anySize, (entries, size) => {
-    const census = new Census(true);
-    for (const entry of entries) census.add(rawEntry(entry));
-    const report = buildReport(census, { census, usage: new Map() }, {
+    const counts = new Counts(true);
+    for (const entry of entries) counts.add(rawEntry(entry));
+    const report = buildReport(counts, { counts, usage: new Map() }, {
       sort: "rate",
       rateOf: () => 1,
       nameOf: () => "\x1b",

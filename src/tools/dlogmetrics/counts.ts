@@ -1,5 +1,6 @@
 import { BUFFERS } from "../../model/buffer.ts";
 import { hasBytesAt } from "../../model/bytes.ts";
+import { assert } from "../../model/invariant.ts";
 import { lossCause, lostCount, NOT_A_NOTICE, UNKNOWN_COUNT } from "../../model/notice.ts";
 import { ABSENT, type RawEntry } from "../../model/raw_entry.ts";
 import { closestStamp, NS_PER_SECOND, Stamp } from "../../model/timestamp.ts";
@@ -16,7 +17,7 @@ export class Row<Key> {
   /** `undefined` for the row that takes what has no row of its own. */
   readonly key: Key | undefined;
   entries = 0;
-  /** Of tags and messages. */
+  /** The bytes of their tags and messages. */
   bytes = 0;
   readonly entriesBySlot: number[] = Array(NO_BUFFER + 1).fill(0);
   /** Entries that were logged while the live view was open. */
@@ -34,7 +35,9 @@ export class Rows<Key> extends Map<Key | undefined, Row<Key>> {
     const row = this.get(key);
     if (row !== undefined) return row;
     if (key !== undefined && this.size >= MAX_ROWS) return this.of(undefined);
-    return this.set(key, new Row(key)).get(key)!;
+    const added = new Row(key);
+    this.set(key, added);
+    return added;
   }
 }
 
@@ -58,7 +61,8 @@ class Span {
   }
 
   add(entry: RawEntry, wanted: number): void {
-    const stamp = this.#stamp ||= closestStamp(entry.stamps & Stamp.ALL, wanted);
+    this.#stamp ||= closestStamp(entry.stamps & Stamp.ALL, wanted);
+    const stamp = this.#stamp;
     if ((entry.stamps & stamp) === 0) return;
     const timeS = secondsOf(entry, stamp);
     if (timeS < this.#firstS) this.#firstS = timeS;
@@ -71,7 +75,7 @@ export function secondsOf(entry: RawEntry, stamp: number): number {
 }
 
 /** Counts entries by tag, process, priority and buffer, and loss notices by cause. */
-export class Census {
+export class Counts {
   readonly tags: Rows<string> = new Rows();
   readonly processes: Rows<number> = new Rows();
   readonly priorities: Rows<number> = new Rows();
@@ -89,7 +93,13 @@ export class Census {
   }
 
   spanS(slot: number): number | undefined {
-    return this.#spans[slot]!.seconds;
+    return this.#span(slot).seconds;
+  }
+
+  #span(slot: number): Span {
+    const span = this.#spans[slot];
+    assert(span !== undefined, `there is no buffer slot ${slot}`);
+    return span;
   }
 
   add(entry: RawEntry, isFresh = false): void {
@@ -108,7 +118,7 @@ export class Census {
     this.#count(this.buffers.of(slot), entry, slot, isFresh);
     // A writer can claim any time of sending, but the kernel's backlog is all received at once.
     const live = BUFFERS[slot] === "kmsg" ? Stamp.SENT_MONO : Stamp.RECV_MONO;
-    this.#spans[slot]!.add(entry, this.#isSaved ? Stamp.SENT_REAL : live);
+    this.#span(slot).add(entry, this.#isSaved ? Stamp.SENT_REAL : live);
   }
 
   #count(row: Row<unknown>, entry: RawEntry, slot: number, isFresh: boolean): void {
