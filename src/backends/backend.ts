@@ -1,9 +1,25 @@
 import type { BufferName } from "../model/buffer.ts";
 import type { EntrySource } from "../model/entry_source.ts";
+import type { Cause, Loss } from "../model/loss.ts";
 import type { Text } from "../model/utf8.ts";
+import type { HeldCause } from "../protocol/native/ledger.ts";
+
+/** Tells readers of the entries that a writer's filters hold back. */
+export interface HeldEntries {
+  /** Says that entries are about to be held back. The notice has no count, so it adds nothing to a sum. */
+  announce(cause: Cause): void;
+  /** Promises a {@link report} at `dueMs` for the entries that are held from now on. */
+  startHolding(dueMs: number): void;
+  /** Counts one entry. */
+  hold(kind: HeldCause): void;
+  /** Writes the notice, less any entries that the daemon has reported already. */
+  report(kind: HeldCause, loss: Loss): void;
+}
 
 /** One thread's way into one buffer. */
 export interface EntryWriter {
+  /** Only for a writer that shares its counts with the daemon, which then reports them if the program is killed. */
+  readonly held?: HeldEntries;
   /** Returns the bytes written, or a negative errno. It never throws. */
   write(priority: number, tag: Text, message: Text): number;
   /** A last try, without waiting, to tell readers about entries that could not be delivered. */

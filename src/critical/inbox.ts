@@ -3,7 +3,8 @@
 import type { Config } from "../config/config.ts";
 import { Char } from "../model/char.ts";
 import { printable } from "../model/errors.ts";
-import { lossMessage, NOTICE_PRIORITY, UNKNOWN_COUNT } from "../model/notice.ts";
+import { lossMessage, UNKNOWN_COUNT } from "../model/loss.ts";
+import { NOTICE_PRIORITY } from "../model/notice.ts";
 import { characterBoundary } from "../model/utf8.ts";
 import { truncateFile } from "../sys/durable_file.ts";
 import { Errno } from "../sys/errno.ts";
@@ -62,7 +63,7 @@ export function collectInbox(config: Config, update: Update): Uint8Array[] {
     remark("lines from the inbox follow; their senders are not verified"),
     text,
     isCut
-      ? remark(lossMessage(UNKNOWN_COUNT, "the inbox was over its size"), NOTICE_PRIORITY)
+      ? remark(lossMessage({ cause: "inbox-full", count: UNKNOWN_COUNT }), NOTICE_PRIORITY)
       : remark("end of the inbox"),
   ];
 }

@@ -2,19 +2,22 @@ import manifest from "../../deno.json" with { type: "json" };
 import type { Config } from "../config/config.ts";
 import { prepareRuntimeDir } from "../config/runtime_dir.ts";
 import { DlogError } from "../model/errors.ts";
-import { UNKNOWN_COUNT } from "../model/notice.ts";
+import { UNKNOWN_COUNT } from "../model/loss.ts";
 import { decodeMessage, Request } from "../protocol/native/messages.ts";
 import { Errno } from "../sys/errno.ts";
 import { Open, open } from "../sys/fd.ts";
 import { lockFile } from "../sys/file_system.ts";
 import { setProcessName } from "../sys/process_name.ts";
 import { check } from "../sys/system_error.ts";
+import type { Buffers } from "./buffers/buffers.ts";
 import { Core } from "./core.ts";
-import { FEATURES } from "./features.ts";
+import { startFeatures } from "./features.ts";
+import type { FileOptions } from "./files/mod.ts";
 import { warn } from "./loop/diagnostics.ts";
 import { EventLoop } from "./loop/event_loop.ts";
-import type { DaemonOptions, Feature } from "./loop/feature.ts";
+import type { Feature } from "./loop/feature.ts";
 import { claimLimits } from "./loop/limits.ts";
+import type { ServiceManager } from "./loop/service_manager.ts";
 import { connectServiceManager } from "./systemd/mod.ts";
 
 /** The lock is never released: it ends with the process, however that ends. */
@@ -38,19 +41,19 @@ function claimRuntimeDir(config: Config): string {
 }
 
 /** A daemon that stops cannot tell a restart from a stop, after which systemd closes the pipes unread. */
-function reportLostPipes({ manager, buffers }: Core): void {
+function reportLostPipes(manager: ServiceManager, buffers: Buffers): void {
   // Streams are named pipes, which are opened again, and which say for themselves what they have lost.
   const lost = manager.takeLostPipes().filter(({ request }) =>
     decodeMessage(request).request !== Request.STREAM
   );
-  for (const [name, pipes] of Map.groupBy(lost, ({ buffer }) => buffer)) {
-    const whose = pipes.length === 1 ? "the pipe of a writer" : `the pipes of ${pipes.length} writers`;
-    buffers.get(name)?.reportLoss(UNKNOWN_COUNT, `systemd closed ${whose} while no daemon was running`);
+  for (const [name, { length }] of Map.groupBy(lost, ({ buffer }) => buffer)) {
+    const pipes = length === 1 ? "the pipe of a writer" : `the pipes of ${length} writers`;
+    buffers.get(name)?.reportLoss({ cause: "pipes-closed", pipes, count: UNKNOWN_COUNT });
   }
 }
 
 /** Runs the daemon until SIGTERM or SIGINT, or returns at once if the backend and config leave it nothing to do. */
-export async function runDaemon(config: Config, options: DaemonOptions): Promise<void> {
+export async function runDaemon(config: Config, options: FileOptions): Promise<void> {
   setProcessName("dlog_logger");
   const limits = claimLimits();
   const loop = new EventLoop(limits.descriptors);
@@ -60,12 +63,11 @@ export async function runDaemon(config: Config, options: DaemonOptions): Promise
   const core = new Core({ config, runtimeDir, limits, loop, manager });
   const features: Feature[] = [];
   try {
-    for (const start of FEATURES) {
-      const feature = await start(core, options);
+    for (const feature of startFeatures(core, options)) {
       if (feature !== undefined) features.push(feature);
     }
     core.listen();
-    reportLostPipes(core);
+    reportLostPipes(manager, core.buffers);
     const hasWork = core.hasWork || features.length > 0;
     const status = hasWork
       ? `serving the ${core.backend} backend`

@@ -3,7 +3,7 @@ import { detectBackend } from "../backends/detect.ts";
 import { waitFor } from "../backends/pipe/pipe_request.ts";
 import { openWriter } from "../backends/writers.ts";
 import type { Config } from "../config/config.ts";
-import { lossMessage, NOTICE_PRIORITY, NOTICE_TAG } from "../model/notice.ts";
+import { writeNotice } from "../model/notice.ts";
 import { encodeEvent, type EventValue } from "../protocol/android/binary_event.ts";
 import { androidIdOf } from "../protocol/android/buffers.ts";
 import { encodeDatagram } from "../protocol/android/logdw_datagram.ts";
@@ -67,10 +67,7 @@ class EventWriter {
       this.#notices = notices;
       addEventListener("unload", () => notices.reportLosses());
     }
-    const cause = this.#isStalled
-      ? "logdw did not keep up with an event's writer"
-      : "an event could not reach logdw, which needs handle_logd=1";
-    this.#notices.write(NOTICE_PRIORITY, NOTICE_TAG, lossMessage(1, cause));
+    writeNotice(this.#notices, { cause: this.#isStalled ? "event-busy" : "event-absent", count: 1 });
   }
 }
 

@@ -6,24 +6,24 @@ import { stash } from "../critical/mod.ts";
 import { CORE_BUFFERS, type CoreBufferName } from "../model/buffer.ts";
 import { DlogError } from "../model/errors.ts";
 import type { Text } from "../model/utf8.ts";
-import { Outlet } from "./filters/buffer_writer.ts";
-import { Filters, Lane } from "./filters/filters.ts";
+import { BufferWriter } from "./filters/buffer_writer.ts";
+import { Filters } from "./filters/filters.ts";
 
 /** One thread's filters and writers. Each writer is opened as its buffer is first used. */
 export class Sender {
   readonly config: Config;
   readonly #isNull: boolean;
   /** In the order of `CORE_BUFFERS`. */
-  readonly #lanes: readonly Lane[];
+  readonly #writers: readonly BufferWriter[];
   readonly #filters: Filters;
 
   constructor(config: Config, options: WriterOptions = { timeoutMs: config.get("write_timeout_ms") }) {
     this.config = config;
     this.#isNull = detectBackend(config) === "null";
-    this.#lanes = CORE_BUFFERS.map((name) =>
-      new Lane(name, new Outlet(() => openWriter(config, name, options)))
+    this.#writers = CORE_BUFFERS.map((name) =>
+      new BufferWriter(name, () => openWriter(config, name, options))
     );
-    this.#filters = new Filters(config, this.#lanes, this.#isNull);
+    this.#filters = new Filters(config, this.#writers, this.#isNull);
   }
 
   /** Returns the bytes written, 0 if the entry was filtered out, or a negative errno. */
@@ -33,21 +33,21 @@ export class Sender {
 
   /** Whether an entry passes the filters, asked before its message is built. It counts against the limits. */
   admits(buffer: CoreBufferName, priority: number, tag: Text): boolean {
-    return this.#filters.passes(this.#lane(buffer), priority, tag, true);
+    return this.#filters.passes(this.#writerOf(buffer), priority, tag, true);
   }
 
   /** Writes an entry that {@link admits} has passed. Returns what {@link send} does. */
   deliver(buffer: CoreBufferName, priority: number, tag: Text, message: Text): number {
-    const lane = this.#lane(buffer);
-    if (this.#filters.folds(lane, priority, tag, message)) return 0;
-    const result = lane.outlet.writer.write(priority, tag, message);
+    const target = this.#writerOf(buffer);
+    if (this.#filters.folds(target, priority, tag, message)) return 0;
+    const result = target.writer.write(priority, tag, message);
     if (result < 0) stash(this.config, priority, tag, message);
     return result;
   }
 
   /** What {@link admits} would say. It counts nothing. */
   isLoggable(buffer: CoreBufferName, priority: number, tag: Text): boolean {
-    return this.#filters.passes(this.#lane(buffer), priority, tag, false);
+    return this.#filters.passes(this.#writerOf(buffer), priority, tag, false);
   }
 
   /** Throws if nothing can be logged to the buffer. */
@@ -62,11 +62,11 @@ export class Sender {
   /** Tells readers of what was held back or could not be delivered. Call it before the program exits. */
   finish(): void {
     this.#filters.finish();
-    for (const { outlet } of this.#lanes) outlet.finish();
+    for (const target of this.#writers) target.finish();
   }
 
-  #lane(buffer: CoreBufferName): Lane {
-    return this.#lanes[coreBufferId(buffer)]!;
+  #writerOf(buffer: CoreBufferName): BufferWriter {
+    return this.#writers[coreBufferId(buffer)]!;
   }
 }
 

@@ -79,6 +79,12 @@ export class RawEntry {
     this.sentRealNsec = now.realNsec;
   }
 
+  /** Fills in the wall time of sending from the monotonic one. */
+  deriveSentReal(clock: WallClock): void {
+    this.sentRealSec = clock.wallSecAt(this.sentMonoSec, this.sentMonoNsec);
+    this.sentRealNsec = clock.wallNsecAt(this.sentMonoNsec);
+  }
+
   /** Copies everything but the tag and the message. */
   copyHeader(from: RawEntry): void {
     this.buffer = from.buffer;
@@ -131,4 +137,10 @@ export interface Instant {
   readonly monoNsec: number;
   readonly realSec: number;
   readonly realNsec: number;
+}
+
+/** Turns monotonic times of this boot into wall times. */
+export interface WallClock {
+  wallSecAt(monoSec: number, monoNsec: number): number;
+  wallNsecAt(monoNsec: number): number;
 }

@@ -1,7 +1,8 @@
 // The text that /dev/kmsg gives: `LEVEL,SEQUENCE,MICROSECONDS,FLAG[,MORE];MESSAGE`, then dictionary lines that
 // start with a space. See Documentation/ABI/testing/dev-kmsg in the kernel's source.
 import { Char } from "../model/char.ts";
-import { lossNotice, UNKNOWN_COUNT } from "../model/notice.ts";
+import { UNKNOWN_COUNT } from "../model/loss.ts";
+import { noticeEntry } from "../model/notice.ts";
 import { ABSENT, type Instant, RawEntry } from "../model/raw_entry.ts";
 import { Stamp } from "../model/timestamp.ts";
 import { priorityOfLevel } from "./syslog_level.ts";
@@ -13,7 +14,6 @@ const TAG = new TextEncoder().encode("DEVKMSG");
 const HEADER = /^(\d{1,4}),(\d{1,15}),(\d{1,15})(?:,([^,;]*)(?:,caller=T(\d{1,9}))?[^;]*)?;/;
 const MAX_HEADER_BYTES = 256;
 const DEFAULT_LEVEL = 6;
-const OVERRUN = "the kernel overwrote its messages before they were read";
 const decoder = new TextDecoder();
 
 /** Takes an entry, and the sequence number to resume at once that entry is stored. */
@@ -108,15 +108,8 @@ export class KmsgDecoder {
     const isLoss = sequence > this.#nextSequence && (!isFirst || this.#hasOverrun);
     this.#hasOverrun = false;
     if (!isLoss) return;
-    const notice = lossNotice(
-      isFirst ? UNKNOWN_COUNT : sequence - this.#nextSequence,
-      OVERRUN,
-      ABSENT,
-      this.#now(),
-    );
-    // With the time of the record after it, the notice is sorted to where the gap is.
-    const { stamps, sentMonoSec, sentMonoNsec } = this.#entry;
-    this.#sink(Object.assign(notice, { stamps, sentMonoSec, sentMonoNsec }), sequence);
+    const count = isFirst ? UNKNOWN_COUNT : sequence - this.#nextSequence;
+    this.#sink(noticeEntry({ cause: "kmsg-overwritten", count }, ABSENT, this.#now(), this.#entry), sequence);
   }
 
   /** The kernel writes `\xHH` for a backslash and for every byte that is not printable ASCII. */

@@ -76,10 +76,3 @@ export function decodeShares(bytes: Uint8Array, path: string): QosShare[] | stri
     endS: Number(endS),
   }));
 }
-
-/** What every notice about QoS says, whether the daemon or the library writes it. */
-export const SHARE_WORDS = "its QoS share";
-
-export function describeShare({ entries, periodS }: Pick<QosShare, "entries" | "periodS">): string {
-  return `${SHARE_WORDS} of ${entries} per ${periodS} s`;
-}

@@ -1,9 +1,8 @@
 // A feed carries a ring's content to one reader as frames: sealed chunks as they are stored, and whatever the
 // open chunk has gained. The ring's owner never decodes an entry for a reader.
 import { viewOf } from "../model/bytes.ts";
-import { lossNotice } from "../model/notice.ts";
+import { noticeEntry } from "../model/notice.ts";
 import type { Instant, RawEntry } from "../model/raw_entry.ts";
-import { Stamp } from "../model/timestamp.ts";
 import { ChunkDecoder, DamagedChunkError, MAX_CHUNK_BYTES } from "../protocol/native/chunk.ts";
 import { MAX_SEALED_BYTES, sealedHeader, unseal } from "../protocol/native/sealed_chunk.ts";
 import type { Ring } from "./ring.ts";
@@ -151,15 +150,9 @@ export class FeedDecoder {
   }
 
   #reportGap(until: number): boolean {
-    const before = this.#chunk.entry;
-    const cause = "the buffer was overwritten or cleared before this reader got to them";
-    this.entry = lossNotice(until - this.position, cause, this.#buffer, this.#now());
+    const loss = { cause: "overwritten", count: until - this.position } as const;
+    this.entry = noticeEntry(loss, this.#buffer, this.#now(), this.#chunk.entry);
     this.position = until;
-    if (before.stamps === Stamp.NONE) return true;
-    // With the times of the entry before it, the notice is sorted to where the gap is.
-    const { priority, pid, tid, uid } = this.entry;
-    this.entry.copyHeader(before);
-    Object.assign(this.entry, { priority, pid, tid, uid });
     return true;
   }
 }

@@ -46,10 +46,20 @@ export class Clock {
       this.#offsetSec = nsec < 0 ? sec - 1 : sec;
       this.#offsetNsec = nsec < 0 ? nsec + NS_PER_SECOND : nsec;
     }
-    const nsec = this.monoNsec + this.#offsetNsec;
-    const carry = nsec >= NS_PER_SECOND ? 1 : 0;
-    this.realSec = this.monoSec + this.#offsetSec + carry;
-    this.realNsec = nsec - carry * NS_PER_SECOND;
+    this.realSec = this.wallSecAt(this.monoSec, this.monoNsec);
+    this.realNsec = this.wallNsecAt(this.monoNsec);
+  }
+
+  /** The seconds of the wall time that goes with a monotonic time, by the clocks' distance at the last {@link read}. */
+  wallSecAt(monoSec: number, monoNsec: number): number {
+    const carry = monoNsec + this.#offsetNsec >= NS_PER_SECOND ? 1 : 0;
+    return (monoSec + this.#offsetSec + carry) >>> 0;
+  }
+
+  /** The nanoseconds of that time. */
+  wallNsecAt(monoNsec: number): number {
+    const nsec = monoNsec + this.#offsetNsec;
+    return nsec >= NS_PER_SECOND ? nsec - NS_PER_SECOND : nsec;
   }
 }
 

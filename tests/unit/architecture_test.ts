@@ -49,6 +49,23 @@ Deno.test("imports point down the list of layers", () => {
   );
 });
 
+Deno.test("no file imports itself through others, not even for a type", () => {
+  const imports = new Map(files.map((file) => [file.path, importsOf(file)]));
+  const cleared = new Set<string>();
+  const visit = (path: string, trail: string[]) => {
+    assert.ok(!trail.includes(path), [...trail.slice(trail.indexOf(path)), path].join(" → "));
+    if (cleared.has(path)) return;
+    for (const target of imports.get(path) ?? []) visit(target, [...trail, path]);
+    cleared.add(path);
+  };
+  for (const path of imports.keys()) visit(path, []);
+});
+
+Deno.test("the daemon's parts do not see the whole of it, nor the libraries", () => {
+  const parts = files.filter(({ path }) => /^daemon\/.+\//.test(path));
+  assert.deepEqual(parts.flatMap(importsOf).filter((target) => /^daemon\/[^/]+$|^libdlog/.test(target)), []);
+});
+
 Deno.test("model/ does no I/O, and store/ knows no sockets or clock", () => {
   const importsIn = (layer: string) => files.filter(({ path }) => layerOf(path) === layer).flatMap(importsOf);
   assert.deepEqual(importsIn("model").filter((target) => layerOf(target) !== "model"), []);

@@ -1,7 +1,9 @@
 import { Step } from "../../model/entry_source.ts";
+import { UNKNOWN_COUNT } from "../../model/loss.ts";
+import { noticeEntry } from "../../model/notice.ts";
 import { ABSENT, type RawEntry } from "../../model/raw_entry.ts";
+import { currentInstant } from "../../sys/clock.ts";
 import type { ResumableSource } from "../backend.ts";
-import { gapNotice, NOT_FOLLOWED } from "../losses.ts";
 import { LoggerSource } from "./source.ts";
 
 /** The position of one who has followed the device since it was empty. */
@@ -39,7 +41,11 @@ export class ResumedLoggerSource implements ResumableSource {
   advance(): Step {
     if (this.#hasGap) {
       this.#hasGap = false;
-      this.entry = gapNotice(NOT_FOLLOWED, this.entry.buffer, undefined);
+      this.entry = noticeEntry(
+        { cause: "not-followed", count: UNKNOWN_COUNT },
+        this.entry.buffer,
+        currentInstant(),
+      );
       return Step.ENTRY;
     }
     const step = this.#source.advance();

@@ -1,8 +1,10 @@
 import { type EntrySource, Step } from "../../model/entry_source.ts";
+import { UNKNOWN_COUNT } from "../../model/loss.ts";
+import { noticeEntry } from "../../model/notice.ts";
 import { RawEntry } from "../../model/raw_entry.ts";
 import { LoggerEntryDecoder } from "../../protocol/android/logger_entry.ts";
+import { currentInstant } from "../../sys/clock.ts";
 import type { Start } from "../backend.ts";
-import { gapNotice } from "../losses.ts";
 import { BatchReader } from "./batch_reader.ts";
 
 /** A full ring's first reader starts at the edge of being overtaken, so one write then is enough to raise doubt. */
@@ -74,12 +76,17 @@ export class LoggerSource implements EntrySource {
     const isValid = this.#decoder.decodeHeader(bytes, start, ends[this.#index]!, version) > 0;
     if (gaps.length > 0 && gaps[0] === this.#index) {
       gaps.shift();
-      this.entry = gapNotice("the writers overtook this reader", entry.buffer, isValid ? entry : undefined);
-      return Step.ENTRY;
+      return this.#reportGap("overtaken", isValid ? entry : undefined);
     }
     this.#index++;
-    if (isValid) this.#decoder.decodeText();
-    this.entry = isValid ? entry : gapNotice("the driver gave an invalid record", entry.buffer, undefined);
+    if (!isValid) return this.#reportGap("invalid-record", undefined);
+    this.#decoder.decodeText();
+    this.entry = entry;
+    return Step.ENTRY;
+  }
+
+  #reportGap(cause: "overtaken" | "invalid-record", next: RawEntry | undefined): Step {
+    this.entry = noticeEntry({ cause, count: UNKNOWN_COUNT }, this.entry.buffer, currentInstant(), next);
     return Step.ENTRY;
   }
 }

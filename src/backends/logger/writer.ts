@@ -6,7 +6,7 @@ import { encodeTextPayload, textPieceLength } from "../../protocol/android/logge
 import { Errno } from "../../sys/errno.ts";
 import { close, Open, write } from "../../sys/fd.ts";
 import type { EntryWriter } from "../backend.ts";
-import { FailedWrites } from "../losses.ts";
+import { FailedWrites } from "../failed_writes.ts";
 import { stageText } from "../staged_text.ts";
 import { devicePath, MAX_PAYLOAD_BYTES, openDevice } from "./device.ts";
 

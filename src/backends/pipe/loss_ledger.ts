@@ -4,33 +4,23 @@
 //
 // Entries that a filter holds back are counted there too. The writer means to report those itself, in its own
 // words, so the daemon does only once they are overdue or the pipe has ended.
+import type { Loss } from "../../model/loss.ts";
+import {
+  type DropCause,
+  HeldCause,
+  LEDGER_BYTES,
+  LEDGER_CAUSES,
+  LEDGER_CELLS,
+  LedgerCell,
+} from "../../protocol/native/ledger.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { createMemoryFile, isMemoryFile } from "../../sys/memory_file.ts";
 import { mapFile, type Mapping } from "../../sys/memory_map.ts";
 import { readAt, writeAt } from "../../sys/positioned_io.ts";
 
-/** Why a writer dropped an entry: an index into the ledger. */
-export const DropCause = { DAEMON_BUSY: 0, DAEMON_ABSENT: 1 } as const;
-export type DropCause = (typeof DropCause)[keyof typeof DropCause];
-
-/** Why a filter held an entry back: an index into the ledger. */
-export const HeldCause = { LIMITED: 2, FOLDED: 3 } as const;
-export type HeldCause = (typeof HeldCause)[keyof typeof HeldCause];
-
-const CAUSE_WORDS = [
-  "the daemon did not keep up with it",
-  "it could not reach the daemon",
-  "they were over a limit",
-  "they were repeats",
-];
-
-// Eight u32 counts of entries dropped, which wrap, then eight of entries reported. The eighth of the first row
-// is no count, but the monotonic second at which held entries become overdue.
-const CAUSES = 7;
-const OVERDUE_AT = 7;
-const REPORTED = 8;
-const CELLS = 16;
-const LEDGER_BYTES = CELLS * Uint32Array.BYTES_PER_ELEMENT;
+/** By cell. */
+const CAUSE_CODES = ["daemon-busy", "daemon-absent", "limited-unreported", "folded-unreported"] as const;
+const { OVERDUE_AT, REPORTED } = LedgerCell;
 /** How late a writer may be with its own notice. */
 const GRACE_S = 2;
 const snapshot = new Uint32Array(new ArrayBuffer(LEDGER_BYTES));
@@ -51,22 +41,22 @@ function claim(cells: Uint32Array, cause: number, most: number): number {
 /** The writer's side. */
 export class LossLedger {
   /** The file itself from the first count on, and private memory while the kernel gives no such file. */
-  #cells: Uint32Array = new Uint32Array(CELLS);
+  #cells: Uint32Array = new Uint32Array(LEDGER_CELLS);
   #mapping: Mapping | undefined;
   #fd = -1;
   #overdueAtMs = 0;
 
   /** Negative where the kernel gives no such file; the counts then wait here for a later try. */
   get fd(): number {
-    if (this.#fd < 0 && (this.#fd = createMemoryFile("dlog-losses", LEDGER_BYTES)) >= 0 && this.hasDrops) {
-      this.#share();
-    }
+    if (this.#fd >= 0) return this.#fd;
+    this.#fd = createMemoryFile("dlog-losses", LEDGER_BYTES);
+    if (this.#fd >= 0 && this.hasDrops) this.#share();
     return this.#fd;
   }
 
   /** Whether some entries have not been reported. */
   get hasDrops(): boolean {
-    return CAUSE_WORDS.some((_, cause) => unreported(this.#cells, cause) > 0);
+    return CAUSE_CODES.some((_, cause) => unreported(this.#cells, cause) > 0);
   }
 
   count(cause: DropCause | HeldCause): void {
@@ -98,7 +88,7 @@ export class LossLedger {
   release(): number {
     const fd = this.#fd;
     this.#fd = -1;
-    this.#cells = new Uint32Array(CELLS);
+    this.#cells = new Uint32Array(LEDGER_CELLS);
     this.#overdueAtMs = 0;
     this.#mapping?.unmap();
     this.#mapping = undefined;
@@ -138,16 +128,17 @@ function claimDropped(fd: number, cause: number): number {
  */
 export function settleLedger(
   fd: number,
-  report: (count: number, cause: string) => void,
+  pid: number,
+  report: (loss: Loss) => void,
   isLast = false,
 ): number {
   if (readAt(fd, snapshot, 0) !== LEDGER_BYTES) return Infinity;
   const waitMs = isLast || snapshot[OVERDUE_AT] === 0 ? 0 : snapshot[OVERDUE_AT]! * 1000 - monotonicMs();
-  for (let cause = 0; cause < CAUSES; cause++) {
+  for (let cause = 0; cause < LEDGER_CAUSES; cause++) {
     const isHeld = cause === HeldCause.LIMITED || cause === HeldCause.FOLDED;
     if (unreported(snapshot, cause) === 0 || (isHeld && waitMs > 0)) continue;
     const count = isHeld ? claimHeld(fd, cause) : claimDropped(fd, cause);
-    if (count > 0) report(count, CAUSE_WORDS[cause] ?? "of a cause unknown to this daemon");
+    if (count > 0) report({ cause: CAUSE_CODES[cause] ?? "dropped-unknown", pid, count });
   }
   return waitMs > 0 ? waitMs : Infinity;
 }

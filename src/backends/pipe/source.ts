@@ -1,7 +1,8 @@
 import type { Config } from "../../config/config.ts";
 import { bufferId, type BufferName } from "../../model/buffer.ts";
 import { type EntrySource, Step } from "../../model/entry_source.ts";
-import { lossNotice, UNKNOWN_COUNT } from "../../model/notice.ts";
+import { UNKNOWN_COUNT } from "../../model/loss.ts";
+import { noticeEntry } from "../../model/notice.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
 import { encodeRequest, NEXT_POSITION, Request } from "../../protocol/native/messages.ts";
 import { completeFrameLength, FeedDecoder, MAX_FRAME_BYTES } from "../../store/feed.ts";
@@ -107,9 +108,8 @@ export class PipeSource implements EntrySource {
     this.#ringId = ringId;
     this.#decoder = new FeedDecoder(position, bufferId(this.#buffer), currentInstant);
     if (this.#backlogEnd !== Infinity) this.#backlogEnd = end;
-    this.entry = lossNotice(
-      UNKNOWN_COUNT,
-      "the daemon restarted with a new buffer",
+    this.entry = noticeEntry(
+      { cause: "new-buffer", count: UNKNOWN_COUNT },
       bufferId(this.#buffer),
       currentInstant(),
     );

@@ -1,8 +1,10 @@
 import type { Config } from "../../config/config.ts";
 import type { CoreBufferName } from "../../model/buffer.ts";
-import { NOTICE_PRIORITY, NOTICE_TAG } from "../../model/notice.ts";
+import { type Cause, type Loss, UNKNOWN_COUNT } from "../../model/loss.ts";
+import { writeNotice } from "../../model/notice.ts";
 import type { Text } from "../../model/utf8.ts";
 import { DOORBELL, FrameEncoder } from "../../protocol/native/frame.ts";
+import { DropCause, type HeldCause } from "../../protocol/native/ledger.ts";
 import { encodeRequest, Request } from "../../protocol/native/messages.ts";
 import { Clock, monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
@@ -10,8 +12,8 @@ import { close, write } from "../../sys/fd.ts";
 import { unreadBytes } from "../../sys/pipe.ts";
 import { Ready } from "../../sys/poll.ts";
 import { threadId } from "../../sys/process.ts";
-import type { EntryWriter, WriterOptions } from "../backend.ts";
-import { DropCause, type HeldCause, LossLedger } from "./loss_ledger.ts";
+import type { EntryWriter, HeldEntries, WriterOptions } from "../backend.ts";
+import { LossLedger } from "./loss_ledger.ts";
 import { receivePipe, sendRequest, waitFor } from "./pipe_request.ts";
 import { writeSocketPath } from "./socket_paths.ts";
 
@@ -22,7 +24,8 @@ const encoder = new FrameEncoder();
 const clock = new Clock();
 
 /** Writes entries to a pipe that it gets from the daemon, and gets again when that one breaks. */
-export class PipeWriter implements EntryWriter {
+export class PipeWriter implements EntryWriter, HeldEntries {
+  readonly held: HeldEntries = this;
   readonly #config: Config;
   readonly #buffer: CoreBufferName;
   readonly #timeoutMs: number;
@@ -51,25 +54,26 @@ export class PipeWriter implements EntryWriter {
     return length;
   }
 
-  /** The daemon reports the entries given to {@link hold} from now on, unless {@link writeHeld} does by `dueMs`. */
+  announce(cause: Cause): void {
+    this.#writeNotice({ ...cause, count: UNKNOWN_COUNT });
+  }
+
   startHolding(dueMs: number): void {
     if (this.#ledger.promise(dueMs)) this.#ringDoorbell();
   }
 
-  /** Counts an entry that a filter held back. */
   hold(cause: HeldCause): void {
     this.#ledger.count(cause);
   }
 
-  /** Writes the notice for as many of `count` held entries as the daemon has not reported. */
-  writeHeld(cause: HeldCause, count: number, messageFor: (count: number) => string): void {
-    const claimed = this.#ledger.claim(cause, count);
-    if (claimed > 0 && this.writeNotice(messageFor(claimed)) < 0) this.#ledger.unclaim(cause, claimed);
+  report(kind: HeldCause, loss: Loss): void {
+    const count = this.#ledger.claim(kind, loss.count);
+    if (count > 0 && this.#writeNotice({ ...loss, count }) < 0) this.#ledger.unclaim(kind, count);
   }
 
-  writeNotice(message: string): number {
+  #writeNotice(loss: Loss): number {
     this.#isWritingNotice = true;
-    const result = this.write(NOTICE_PRIORITY, NOTICE_TAG, message);
+    const result = writeNotice(this, loss);
     this.#isWritingNotice = false;
     return result;
   }
@@ -90,7 +94,8 @@ export class PipeWriter implements EntryWriter {
     const deadlineMs = this.#stalled ? 0 : monotonicMs() + this.#timeoutMs;
     let result: number = -Errno.EPIPE;
     for (let attempt = 0; attempt < MAX_ATTEMPTS && result === -Errno.EPIPE; attempt++) {
-      if ((result = this.#connect(deadlineMs)) < 0) continue;
+      result = this.#connect(deadlineMs);
+      if (result < 0) continue;
       while (written < length) {
         result = write(this.#pipe, encoder.bytes.subarray(written, length));
         if (result >= 0) written += result;

@@ -1,12 +1,15 @@
 import { type EntryIterator, Step } from "../../model/entry_source.ts";
+import { UNKNOWN_COUNT } from "../../model/loss.ts";
+import { noticeEntry } from "../../model/notice.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
-import { ESTIMATED_REAL, NS_PER_SECOND, Stamp } from "../../model/timestamp.ts";
-import { Clock } from "../../sys/clock.ts";
+import { ESTIMATED_REAL, Stamp } from "../../model/timestamp.ts";
+import { Clock, currentInstant } from "../../sys/clock.ts";
 import type { Start } from "../backend.ts";
-import { gapNotice } from "../losses.ts";
 import { RecordDecoder } from "./record_decoder.ts";
 import type { Region } from "./region.ts";
 import { GAP, Scanner } from "./scanner.ts";
+
+type GapCause = "overtaken" | "region-damaged" | "region-replaced" | "long-entry-broken";
 
 /** One buffer's entries in a region, scan by scan. It gives `Step.WAIT` at the end of each. */
 export class RegionEntries implements EntryIterator {
@@ -16,8 +19,8 @@ export class RegionEntries implements EntryIterator {
   readonly #scanner: Scanner;
   readonly #decoder = new RecordDecoder();
   readonly #clock = new Clock();
-  /** What to tell of before the next entry. */
-  readonly #gaps = new Set<string>();
+  /** The losses to report before the next entry. */
+  readonly #gaps = new Set<GapCause>();
   #index = 0;
   #holdsEntry = false;
 
@@ -37,11 +40,11 @@ export class RegionEntries implements EntryIterator {
     scanner.scan(keeps);
     this.#index = 0;
     this.#clock.read();
-    if (scanner.foundDamage) this.noteGap("the zero-copy region is damaged");
+    if (scanner.foundDamage) this.reportGap("region-damaged");
     return scanner.records.length;
   }
 
-  noteGap(cause: string): void {
+  reportGap(cause: GapCause): void {
     this.#gaps.add(cause);
   }
 
@@ -49,9 +52,10 @@ export class RegionEntries implements EntryIterator {
     const { entry } = this.#decoder;
     this.#holdsEntry ||= this.#decodeNext();
     if (this.#gaps.size > 0) {
-      const [cause = ""] = this.#gaps;
+      const [cause = "overtaken"] = this.#gaps;
       this.#gaps.delete(cause);
-      this.entry = gapNotice(cause, entry.buffer, this.#holdsEntry ? entry : undefined);
+      const next = this.#holdsEntry ? entry : undefined;
+      this.entry = noticeEntry({ cause, count: UNKNOWN_COUNT }, entry.buffer, currentInstant(), next);
       return Step.ENTRY;
     }
     if (!this.#holdsEntry) {
@@ -69,21 +73,13 @@ export class RegionEntries implements EntryIterator {
     let isWhole = false;
     while (!isWhole && this.#index < records.length) {
       const at = records[this.#index++]!;
-      if (at === GAP) this.noteGap("the writers overtook this reader");
+      if (at === GAP) this.reportGap("overtaken");
       else isWhole = decoder.decode(bytes, at);
     }
-    if (decoder.hasDropped) this.noteGap("a long entry could not be put together");
+    if (decoder.hasDropped) this.reportGap("long-entry-broken");
     decoder.hasDropped = false;
-    if (isWhole) this.#estimateWallTime(decoder.entry);
+    // The region is of this boot, so the clocks' present distance gives the time of day that people ask for.
+    if (isWhole) decoder.entry.deriveSentReal(this.#clock);
     return isWhole;
-  }
-
-  /** The region is of this boot, so the clocks' distance now gives the time of day that people ask for. */
-  #estimateWallTime(entry: RawEntry): void {
-    const now = this.#clock;
-    const nsec = entry.sentMonoNsec + now.realNsec - now.monoNsec;
-    const carry = nsec < 0 ? -1 : nsec >= NS_PER_SECOND ? 1 : 0;
-    entry.sentRealSec = (entry.sentMonoSec + now.realSec - now.monoSec + carry) >>> 0;
-    entry.sentRealNsec = nsec - carry * NS_PER_SECOND;
   }
 }

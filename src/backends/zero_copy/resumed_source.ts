@@ -1,10 +1,11 @@
 import type { Config } from "../../config/config.ts";
 import { Step } from "../../model/entry_source.ts";
+import { UNKNOWN_COUNT } from "../../model/loss.ts";
+import { noticeEntry } from "../../model/notice.ts";
 import { ABSENT, type RawEntry } from "../../model/raw_entry.ts";
 import { NS_PER_SECOND, Stamp } from "../../model/timestamp.ts";
 import { currentInstant } from "../../sys/clock.ts";
 import type { ResumableSource } from "../backend.ts";
-import { gapNotice, NOT_FOLLOWED } from "../losses.ts";
 import { ZeroCopySource } from "./source.ts";
 
 /** What is left of the entries that an earlier source gave. */
@@ -63,7 +64,11 @@ export class ResumedZeroCopySource implements ResumableSource {
   advance(): Step {
     if (this.#hasGap) {
       this.#hasGap = false;
-      this.entry = gapNotice(NOT_FOLLOWED, this.entry.buffer, undefined);
+      this.entry = noticeEntry(
+        { cause: "not-followed", count: UNKNOWN_COUNT },
+        this.entry.buffer,
+        currentInstant(),
+      );
       return Step.ENTRY;
     }
     let step: Step;

@@ -19,7 +19,7 @@ export class ZeroCopySource implements EntrySource {
   readonly #config: Config;
   readonly #buffer: number;
   #file: RegionFile | undefined;
-  #stream: RegionEntries;
+  #entries: RegionEntries;
   #isLive = false;
   #pathCheckAtMs = monotonicMs() + PATH_CHECK_MS;
 
@@ -27,13 +27,13 @@ export class ZeroCopySource implements EntrySource {
     this.#config = config;
     this.#buffer = buffer;
     const { region } = this.#file = RegionFile.require(config);
-    this.#stream = new RegionEntries(region, buffer, start);
-    this.entry = this.#stream.entry;
+    this.#entries = new RegionEntries(region, buffer, start);
+    this.entry = this.#entries.entry;
   }
 
   /** Every entry in the blocks before this ticket has been given. */
   get doneTicket(): number {
-    return this.#stream.doneTicket;
+    return this.#entries.doneTicket;
   }
 
   /** Whether the region has given out the tickets before this one, and has recycled no block since it. */
@@ -45,16 +45,16 @@ export class ZeroCopySource implements EntrySource {
 
   advance(): Step {
     if (this.#file === undefined) return Step.END;
-    let step = this.#stream.advance();
+    let step = this.#entries.advance();
     if (step === Step.WAIT && !this.#isLive) {
       this.#isLive = true;
       return Step.CAUGHT_UP;
     }
     if (step === Step.WAIT) {
       this.#poll(this.#file);
-      step = this.#stream.advance();
+      step = this.#entries.advance();
     }
-    this.entry = this.#stream.entry;
+    this.entry = this.#entries.entry;
     return step;
   }
 
@@ -64,7 +64,7 @@ export class ZeroCopySource implements EntrySource {
   }
 
   #poll(file: RegionFile): void {
-    const isQuiet = this.#stream.scan() === 0;
+    const isQuiet = this.#entries.scan() === 0;
     this.retryMs = isQuiet ? Math.min(MAX_POLL_MS, this.retryMs * 2) : MIN_POLL_MS;
     if (!isQuiet || monotonicMs() < this.#pathCheckAtMs) return;
     this.#pathCheckAtMs = monotonicMs() + PATH_CHECK_MS;
@@ -72,7 +72,7 @@ export class ZeroCopySource implements EntrySource {
     if (typeof successor === "number") return;
     file.close();
     this.#file = successor;
-    this.#stream = new RegionEntries(successor.region, this.#buffer, "oldest");
-    this.#stream.noteGap("the zero-copy region was replaced");
+    this.#entries = new RegionEntries(successor.region, this.#buffer, "oldest");
+    this.#entries.reportGap("region-replaced");
   }
 }

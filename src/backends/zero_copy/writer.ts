@@ -5,7 +5,7 @@ import type { Text } from "../../model/utf8.ts";
 import { Clock } from "../../sys/clock.ts";
 import { effectiveUid, threadId } from "../../sys/process.ts";
 import type { EntryWriter, WriterOptions } from "../backend.ts";
-import { FailedWrites } from "../losses.ts";
+import { FailedWrites } from "../failed_writes.ts";
 import { type Author, BlockLease } from "./lease.ts";
 import { RecordWriter } from "./record_writer.ts";
 import { RegionFile } from "./region_file.ts";

@@ -1,5 +1,7 @@
 import { bufferId, type BufferName } from "../../model/buffer.ts";
-import { lossNotice, UNKNOWN_COUNT } from "../../model/notice.ts";
+import { assert } from "../../model/invariant.ts";
+import { type Loss, UNKNOWN_COUNT } from "../../model/loss.ts";
+import { noticeEntry } from "../../model/notice.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
 import type { Ring } from "../../store/ring.ts";
 import { RingFile } from "../../store/ring_file.ts";
@@ -7,9 +9,10 @@ import { RingReader } from "../../store/ring_source.ts";
 import { currentInstant } from "../../sys/clock.ts";
 import { warn } from "../loop/diagnostics.ts";
 import type { EventLoop } from "../loop/event_loop.ts";
+import type { Destination } from "./destination.ts";
 
 /** One of the daemon's buffers: a ring, and those who want to know when it changes. */
-export class LogBuffer {
+export class LogBuffer implements Destination {
   readonly name: BufferName;
   readonly id: number;
   /** Replaced by {@link resize}, so do not keep it. */
@@ -20,7 +23,7 @@ export class LogBuffer {
   readonly #loop: EventLoop;
   readonly #subscribers = new Set<() => void>();
   readonly #notify = (): void => this.#subscribers.forEach((subscriber) => subscriber());
-  #exposures = 0;
+  #transits = 0;
 
   constructor(name: BufferName, runtimeDir: string, sizeBytes: number, loop: EventLoop) {
     this.name = name;
@@ -30,15 +33,12 @@ export class LogBuffer {
     this.ring = this.#file.ring;
     if (this.#file.damage !== undefined) {
       warn(`the ${name} buffer starts empty, because its ring is damaged: ${this.#file.damage}`);
-      this.reportLoss(UNKNOWN_COUNT, `the ${name} buffer was damaged, and has been set aside`);
+      this.reportLoss({ cause: "buffer-damaged", buffer: name, count: UNKNOWN_COUNT });
     }
-    if (this.ring.exposed) {
-      this.reportLoss(UNKNOWN_COUNT, "the daemon was killed while entries were on their way to it");
-    }
+    if (this.ring.exposed) this.reportLoss({ cause: "daemon-killed", count: UNKNOWN_COUNT });
     this.ring.exposed = false;
   }
 
-  /** Call {@link commit} after a batch, before returning to the event loop. */
   append(entry: RawEntry): void {
     this.ring.append(entry);
   }
@@ -48,15 +48,20 @@ export class LogBuffer {
     if (this.#subscribers.size > 0) this.#loop.atEndOfTurn(this.#notify);
   }
 
-  /** Stores and commits a loss notice. `pid` is the process whose entries were lost, if they were one's. */
-  reportLoss(count: number, cause: string, pid?: number): void {
-    this.append(lossNotice(count, cause, this.id, currentInstant(), pid));
+  reportLoss(loss: Loss): void {
+    this.append(noticeEntry(loss, this.id, currentInstant()));
     this.commit();
   }
 
-  /** Brackets a time in which killing the daemon could lose entries. The next daemon then says so. */
-  expose(change: 1 | -1): void {
-    this.ring.exposed = (this.#exposures += change) > 0;
+  beginTransit(): void {
+    this.#transits++;
+    this.ring.exposed = true;
+  }
+
+  endTransit(): void {
+    assert(this.#transits > 0, `a transit to ${this.name} ended twice`);
+    this.#transits--;
+    this.ring.exposed = this.#transits > 0;
   }
 
   clear(): void {

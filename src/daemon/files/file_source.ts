@@ -1,5 +1,6 @@
 import { type EntrySource, Step } from "../../model/entry_source.ts";
-import { lossMessage, NOTICE_TAG } from "../../model/notice.ts";
+import { type Cause, lossMessage } from "../../model/loss.ts";
+import { NOTICE_TAG } from "../../model/notice.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
 import { Feed, FeedDecoder } from "../../store/feed.ts";
 import { currentInstant } from "../../sys/clock.ts";
@@ -101,10 +102,10 @@ export class Lane implements EntrySource {
   }
 
   #explainGap(count: number): void {
-    const when = this.failure === undefined
-      ? "before they were written to this file"
-      : `while this file could not be written (${this.failure})`;
-    const cause = `the ${this.buffer.name} buffer was overwritten or cleared ${when}`;
-    this.entry.setText(NOTICE_TAG, lossMessage(count, cause));
+    const [buffer, error] = [this.buffer.name, this.failure];
+    const cause: Cause = error === undefined
+      ? { cause: "file-behind", buffer }
+      : { cause: "file-failed", buffer, error };
+    this.entry.setText(NOTICE_TAG, lossMessage({ ...cause, count }));
   }
 }

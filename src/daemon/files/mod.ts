@@ -1,12 +1,14 @@
 import type { BackendReader } from "../../backends/backend.ts";
 import { openReader } from "../../backends/readers.ts";
+import type { Config } from "../../config/config.ts";
 import { stampOf } from "../../model/timestamp.ts";
 import { defaultOrder, distinctBuffers } from "../../query/buffers.ts";
 import { monotonicMs } from "../../sys/clock.ts";
+import type { Buffers } from "../buffers/buffers.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
-import type { Core } from "../core.ts";
 import { warn } from "../loop/diagnostics.ts";
-import type { DaemonOptions, StartFeature } from "../loop/feature.ts";
+import type { EventLoop } from "../loop/event_loop.ts";
+import type { Feature } from "../loop/feature.ts";
 import { BackgroundDisk } from "./background_disk.ts";
 import { type Allowance, Lane } from "./file_source.ts";
 import type { FileSpec } from "./file_spec.ts";
@@ -21,25 +23,41 @@ const HUNG_CALL_MS = 3000;
 const MAX_STOP_MS = 10_000;
 const STOP_CHECK_MS = 100;
 
-function buffersOf(core: Core, backend: BackendReader, { key, query, output }: FileSpec): LogBuffer[] {
+/** The files to keep, and the daemon's command-line options for them. */
+export interface FileOptions {
+  files: readonly FileSpec[];
+  /** The most output that is held back. */
+  holdBytes: number | undefined;
+  /** The longest that output is held back. */
+  holdMs: number | undefined;
+}
+
+interface FilesParts {
+  config: Config;
+  runtimeDir: string;
+  loop: EventLoop;
+  buffers: Buffers;
+}
+
+function buffersOf(buffers: Buffers, backend: BackendReader, { key, query, output }: FileSpec): LogBuffer[] {
   const names = distinctBuffers(backend, query.buffers);
-  const off = names.filter((name) => !core.buffers.has(name));
+  const off = names.filter((name) => buffers.get(name) === undefined);
   if (off.length > 0 && query.buffers !== "all") {
     warn(`${key}: ${output.path} gets nothing from ${off.join(", ")}, which this daemon does not collect`);
   }
-  return names.flatMap((name) => core.buffers.get(name) ?? []);
+  return names.flatMap((name) => buffers.get(name) ?? []);
 }
 
 function keep(
-  core: Core,
-  options: DaemonOptions,
+  parts: FilesParts,
+  options: FileOptions,
   command: FileSpec,
   allowance: Allowance,
 ): PersistentFile[] {
-  const { config, loop, runtimeDir } = core;
+  const { config, loop, runtimeDir } = parts;
   const { sortBy = "default" } = command.query;
   const backend = openReader(config);
-  const buffers = buffersOf(core, backend, command);
+  const buffers = buffersOf(parts.buffers, backend, command);
   if (buffers.length === 0) return [];
   const positions = new Positions(runtimeDir, command.output.path);
   const lanes = buffers.map((buffer) =>
@@ -65,9 +83,9 @@ async function stopUnlessHung(file: PersistentFile): Promise<void> {
   clearInterval(watchdog);
 }
 
-export const startFiles: StartFeature = (core, options) => {
+export function startFiles(parts: FilesParts, options: FileOptions): Feature | undefined {
   const allowance = { bytes: MAX_RESCUED_BYTES };
-  const files = options.files.flatMap((command) => keep(core, options, command, allowance));
+  const files = options.files.flatMap((command) => keep(parts, options, command, allowance));
   if (files.length === 0) return undefined;
   return { stop: async (): Promise<void> => void await Promise.all(files.map(stopUnlessHung)) };
-};
+}

@@ -58,7 +58,7 @@ export class DatagramIntake {
     const pauseMs = (nowMs - this.#lastReadMs) / count * this.#queueLength / 2;
     const wasFull = count >= this.#queueLength;
     this.#lastReadMs = nowMs;
-    this.#loop.noteInput(wasFull || pauseMs < LONG_PAUSE_MS);
+    this.#loop.sawInput(wasFull || pauseMs < LONG_PAUSE_MS);
     if (!wasFull && pauseMs >= MIN_PAUSE_MS && pauseMs < LONG_PAUSE_MS) sleep(pauseMs);
   }
 }

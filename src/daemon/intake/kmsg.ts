@@ -1,3 +1,4 @@
+import type { Config } from "../../config/config.ts";
 import { KmsgDecoder, MAX_KMSG_LINE_BYTES } from "../../protocol/kmsg.ts";
 import { currentInstant } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
@@ -5,10 +6,11 @@ import { close, Open, open, read } from "../../sys/fd.ts";
 import { fileStatus, FileType } from "../../sys/file_system.ts";
 import { Ready } from "../../sys/poll.ts";
 import { describeErrno } from "../../sys/system_error.ts";
+import type { Buffers } from "../buffers/buffers.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
 import { warn } from "../loop/diagnostics.ts";
 import type { EventLoop } from "../loop/event_loop.ts";
-import type { Feature, StartFeature } from "../loop/feature.ts";
+import type { Feature } from "../loop/feature.ts";
 import { readStateFile, writeStateFile } from "../loop/state_file.ts";
 
 /** Each read gives one record. */
@@ -55,7 +57,7 @@ class KernelLog implements Feature {
 
   #onReadable(): void {
     const result = this.#drain(MAX_READS_PER_TURN);
-    if (result > 0 || result === -Errno.EAGAIN) return this.#loop.noteInput(result > 0);
+    if (result > 0 || result === -Errno.EAGAIN) return this.#loop.sawInput(result > 0);
     const status = fileStatus(this.#fd);
     if (typeof status === "number" || status.type !== FileType.FIFO) {
       return this.#giveUp(result === 0 ? "it has ended" : describeErrno(result));
@@ -101,9 +103,16 @@ function forgetOtherBoot(buffer: LogBuffer, statePath: string): void {
   writeStateFile(statePath, bootId);
 }
 
-export const startKmsg: StartFeature = (core) => {
-  if (!core.config.get("handle_kmsg")) return undefined;
-  const path = core.config.get("kmsg_device");
+interface KmsgParts {
+  config: Config;
+  runtimeDir: string;
+  loop: EventLoop;
+  buffers: Buffers;
+}
+
+export function startKmsg({ config, runtimeDir, loop, buffers }: KmsgParts): Feature | undefined {
+  if (!config.get("handle_kmsg")) return undefined;
+  const path = config.get("kmsg_device");
   const fd = openDevice(path);
   if (fd < 0) {
     const remedy = fd === -Errno.EPERM ? "grant CAP_SYSLOG" : "check kmsg_device";
@@ -114,7 +123,7 @@ export const startKmsg: StartFeature = (core) => {
     );
     return undefined;
   }
-  const buffer = core.buffer("kmsg");
-  forgetOtherBoot(buffer, `${core.runtimeDir}/kmsg.boot_id`);
-  return new KernelLog(core.loop, buffer, path, fd);
-};
+  const buffer = buffers.open("kmsg");
+  forgetOtherBoot(buffer, `${runtimeDir}/kmsg.boot_id`);
+  return new KernelLog(loop, buffer, path, fd);
+}

@@ -1,5 +1,9 @@
+import { detectBackend } from "../../backends/detect.ts";
+import type { Config } from "../../config/config.ts";
 import { type BufferName, isCoreBuffer } from "../../model/buffer.ts";
-import { lossNotice } from "../../model/notice.ts";
+import { assert } from "../../model/invariant.ts";
+import type { Loss } from "../../model/loss.ts";
+import { noticeEntry } from "../../model/notice.ts";
 import { Priority } from "../../model/priority.ts";
 import { ABSENT, MAX_MESSAGE_BYTES, MAX_TAG_BYTES, RawEntry } from "../../model/raw_entry.ts";
 import { NS_PER_SECOND, Stamp } from "../../model/timestamp.ts";
@@ -15,8 +19,9 @@ import { DATAGRAM_HEADER_BYTES, decodeDatagramHeader } from "../../protocol/andr
 import { decodeTextPayload } from "../../protocol/android/logger_entry.ts";
 import { Clock } from "../../sys/clock.ts";
 import type { DatagramReceiver } from "../../sys/datagrams.ts";
+import type { Buffers } from "../buffers/buffers.ts";
+import type { Destination } from "../buffers/destination.ts";
 import { Forwarder } from "../buffers/forwarder.ts";
-import type { Core } from "../core.ts";
 
 /** Room for the longest tag and message, with the priority and two NULs. */
 export const SLOT_BYTES = DATAGRAM_HEADER_BYTES + MAX_TAG_BYTES + MAX_MESSAGE_BYTES + 3;
@@ -26,14 +31,14 @@ const MAIN_ID = ANDROID_BUFFERS.indexOf("main");
 const DROPPED_TAG = 1006;
 const DROPPED_EVENT_BYTES = 9;
 
-interface Destination {
-  append(entry: RawEntry): void;
-  commit(): void;
+function destination(config: Config, buffers: Pick<Buffers, "open">, name: BufferName): Destination {
+  return detectBackend(config) === "pipe" || !isCoreBuffer(name)
+    ? buffers.open(name)
+    : new Forwarder(config, name);
 }
 
-function destination(core: Core, name: BufferName): Destination {
-  if (core.backend === "pipe" || !isCoreBuffer(name)) return core.buffer(name);
-  return new Forwarder(core.config, name, core.backend === "zero-copy");
+function senderOf(pid: number): { pid: number; who: string } {
+  return { pid, who: pid === ABSENT ? "a process" : `pid ${pid}` };
 }
 
 function droppedCount(event: RawEntry): number {
@@ -45,14 +50,16 @@ function droppedCount(event: RawEntry): number {
 /** Turns logdw's datagrams into entries, or into loss notices in main. */
 export class DatagramStore {
   readonly #entry = new RawEntry();
+  /** Only the times, as the daemon saw them, of the datagram at hand. */
+  readonly #arrival = new RawEntry();
   readonly #now = new Clock();
   /** By Android's number. */
   readonly #destinations: (Destination | undefined)[];
   readonly #changed = new Set<Destination>();
 
-  constructor(core: Core) {
+  constructor(config: Config, buffers: Pick<Buffers, "open">) {
     this.#destinations = ANDROID_BUFFERS.map(bufferOfAndroidName)
-      .map((name) => name === undefined || name === "kmsg" ? undefined : destination(core, name));
+      .map((name) => name === undefined || name === "kmsg" ? undefined : destination(config, buffers, name));
   }
 
   take(datagram: DatagramReceiver, count: number): void {
@@ -66,26 +73,32 @@ export class DatagramStore {
     this.#changed.clear();
   }
 
+  close(): void {
+    for (const destination of this.#destinations) if (destination instanceof Forwarder) destination.close();
+  }
+
   #store(datagram: DatagramReceiver): void {
     const entry = this.#entry;
     const payloadStart = datagram.start + DATAGRAM_HEADER_BYTES;
+    this.#stampArrival(datagram);
+    entry.copyHeader(this.#arrival);
     entry.pid = datagram.pid || ABSENT;
     entry.uid = datagram.uid;
-    this.#setSentMono(datagram);
-    if (datagram.end <= payloadStart) return this.#reportLoss(1, "sent logdw a datagram with no payload");
+    const { pid } = entry;
+    if (datagram.end <= payloadStart) {
+      return this.#reportLoss({ cause: "logdw-empty", ...senderOf(pid), count: 1 });
+    }
     const id = decodeDatagramHeader(entry, datagram.start);
     entry.stamps |= Stamp.SENT_MONO;
     entry.stampReceived(this.#now);
     if (this.#destinations[id] === undefined) {
-      return this.#reportLoss(
-        1,
-        `wrote to Android's buffer ${ANDROID_BUFFERS[id] ?? id}, which logdw does not take`,
-      );
+      const buffer = ANDROID_BUFFERS[id] ?? String(id);
+      return this.#reportLoss({ cause: "logdw-buffer", ...senderOf(pid), buffer, count: 1 });
     }
     if (isBinaryId(id)) {
       useEventPayload(entry, payloadStart, Math.min(datagram.end, payloadStart + MAX_MESSAGE_BYTES));
       const dropped = droppedCount(entry);
-      if (dropped > 0) return this.#reportLoss(dropped, "could not send to logdw");
+      if (dropped > 0) return this.#reportLoss({ cause: "logdw-dropped", ...senderOf(pid), count: dropped });
     } else this.#decodeText(datagram, payloadStart);
     this.#append(id, entry);
   }
@@ -103,28 +116,28 @@ export class DatagramStore {
 
   /**
    * A datagram has no monotonic time, and its time of receipt would sort it after pipe entries that were sent
-   * later. So it gets one from the kernel's note of when it was queued, always past that of the one before.
+   * later. So it gets one from the kernel's record of when it was queued, always past that of the one before.
    */
-  #setSentMono({ realSec, realNsec }: DatagramReceiver): void {
-    const entry = this.#entry;
+  #stampArrival({ realSec, realNsec }: DatagramReceiver): void {
+    const entry = this.#arrival;
     const now = this.#now;
     const ageNs = realSec === 0 ? 0 : (now.realSec - realSec) * NS_PER_SECOND + now.realNsec - realNsec;
     const previousNs = (entry.sentMonoSec - now.monoSec) * NS_PER_SECOND + entry.sentMonoNsec;
     const sentNs = Math.max(now.monoNsec - Math.max(0, ageNs), previousNs + 1);
     const seconds = Math.floor(sentNs / NS_PER_SECOND);
+    entry.stampSent(now);
+    entry.stampReceived(now);
     entry.sentMonoSec = now.monoSec + seconds;
     entry.sentMonoNsec = sentNs - seconds * NS_PER_SECOND;
   }
 
-  #reportLoss(count: number, deed: string): void {
-    const { pid, sentMonoSec, sentMonoNsec } = this.#entry;
-    const cause = `${pid === ABSENT ? "a process" : `pid ${pid}`} ${deed}`;
-    const notice = lossNotice(count, cause, ABSENT, this.#now, pid);
-    this.#append(MAIN_ID, Object.assign(notice, { sentMonoSec, sentMonoNsec }));
+  #reportLoss(loss: Loss): void {
+    this.#append(MAIN_ID, noticeEntry(loss, ABSENT, this.#now, this.#arrival));
   }
 
   #append(id: number, entry: RawEntry): void {
-    const destination = this.#destinations[id]!;
+    const destination = this.#destinations[id];
+    assert(destination !== undefined, `logdw has no buffer ${id}`);
     destination.append(entry);
     this.#changed.add(destination);
   }

@@ -1,18 +1,28 @@
+import type { Config } from "../../config/config.ts";
 import { messageOf } from "../../model/errors.ts";
 import { RawEntry } from "../../model/raw_entry.ts";
 import { Stamp } from "../../model/timestamp.ts";
 import { SYSLOG_SLOT_BYTES, SyslogParser } from "../../protocol/syslog.ts";
 import { currentInstant } from "../../sys/clock.ts";
 import { SocketType } from "../../sys/socket.ts";
+import type { Buffers } from "../buffers/buffers.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
-import type { Core } from "../core.ts";
 import { warn } from "../loop/diagnostics.ts";
-import type { StartFeature } from "../loop/feature.ts";
+import type { EventLoop } from "../loop/event_loop.ts";
+import type { Feature } from "../loop/feature.ts";
+import type { Sockets } from "../loop/sockets.ts";
 import { type BatchHandler, DatagramIntake } from "./datagrams.ts";
 
-function openSocket({ config, manager, sockets }: Core): { fd: number; outlivesDaemon: boolean } | undefined {
+interface SyslogParts {
+  config: Config;
+  loop: EventLoop;
+  sockets: Sockets;
+  buffers: Buffers;
+}
+
+function openSocket(config: Config, sockets: Sockets): { fd: number; outlivesDaemon: boolean } | undefined {
   const path = config.get("syslog_socket");
-  const passed = manager.takeSocket(path);
+  const passed = sockets.takePassed(path);
   if (passed !== undefined) return { fd: passed, outlivesDaemon: true };
   if (!config.get("syslog_force")) return undefined;
   try {
@@ -51,18 +61,18 @@ function storeIn(buffer: LogBuffer): BatchHandler {
 }
 
 /** Fills the syslog buffer from a socket that the service manager passed, or that `syslog_force` asks for. */
-export const startSyslog: StartFeature = (core) => {
-  const socket = openSocket(core);
+export function startSyslog({ config, loop, sockets, buffers }: SyslogParts): Feature | undefined {
+  const socket = openSocket(config, sockets);
   if (socket === undefined) return undefined;
   const { fd, outlivesDaemon } = socket;
-  const buffer = core.buffer("syslog");
-  const intake = new DatagramIntake(core.loop, fd, SYSLOG_SLOT_BYTES, storeIn(buffer));
+  const buffer = buffers.open("syslog");
+  const intake = new DatagramIntake(loop, fd, SYSLOG_SLOT_BYTES, storeIn(buffer));
   // A socket that dies with the daemon takes its queue along.
-  if (!outlivesDaemon) buffer.expose(1);
+  if (!outlivesDaemon) buffer.beginTransit();
   return {
     stop(): void {
       intake.stop(outlivesDaemon);
-      if (!outlivesDaemon) buffer.expose(-1);
+      if (!outlivesDaemon) buffer.endTransit();
     },
   };
-};
+}

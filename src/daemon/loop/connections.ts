@@ -1,71 +1,91 @@
+import { assert } from "../../model/invariant.ts";
 import { Errno } from "../../sys/errno.ts";
-import { close, read } from "../../sys/fd.ts";
+import { close } from "../../sys/fd.ts";
+import { receiveWithFds } from "../../sys/fd_passing.ts";
 import { Ready } from "../../sys/poll.ts";
+import { type Credentials, peerCredentials } from "../../sys/socket.ts";
 import { acceptConnections } from "./acceptor.ts";
 import type { EventLoop } from "./event_loop.ts";
+import { greediest } from "./fair_share.ts";
 
-/** These come out of the descriptors that the daemon keeps in reserve. */
-const MAX_CONNECTIONS = 32;
-const MAX_READ_BYTES = 1024;
+const scratch = new Uint8Array(1024);
 
-/** A client of logdr or logd that has sent something. */
+/** A client that has sent something. Its handler owns it: it keeps the socket, closes it, or asks for more. */
 export interface Connection {
   readonly socket: number;
-  /** What has come, a byte for each character. The handler removes what it has dealt with. */
-  input: string;
-  /** Hands the socket over to the caller. */
-  release(): void;
+  readonly peer: Credentials;
+  /** What has come. The handler removes what it has dealt with, and bounds the rest. */
+  input: Uint8Array;
+  /** The first descriptor that came with the input, or -1. */
+  attachment: number;
+  /** Calls the handler again once more has come. */
+  readMore(): void;
   close(): void;
 }
 
-/** Reads the requests of logdr's and logd's clients. The one that has been silent longest makes way for a new one. */
+type InputHandler = (connection: Connection) => void;
+
+/** Reads what clients send. Silent connections make way for new ones, first those of the process with the most. */
 export class Connections {
   readonly #loop: EventLoop;
-  readonly #open = new Set<Connection>();
-  readonly #bytes = new Uint8Array(MAX_READ_BYTES);
+  readonly #maxWaiting: number;
+  readonly #waiting = new Map<Connection, InputHandler>();
 
-  constructor(loop: EventLoop) {
+  constructor(loop: EventLoop, maxWaiting: number) {
     this.#loop = loop;
+    this.#maxWaiting = maxWaiting;
   }
 
-  /** `onInput` runs once everything that was logged before the request has been stored. */
-  serve(listener: number, onInput: (connection: Connection) => void): void {
+  serve(listener: number, onInput: InputHandler): void {
     acceptConnections(this.#loop, listener, (socket) => {
       const connection: Connection = {
         socket,
-        input: "",
-        release: () => {
-          this.#open.delete(connection);
-          this.#loop.unwatch(socket);
-        },
+        peer: peerCredentials(socket),
+        input: new Uint8Array(0),
+        attachment: -1,
+        readMore: () => this.#await(connection, onInput),
         close: () => {
-          connection.release();
+          this.#forget(connection);
           close(socket);
+          close(connection.attachment);
         },
       };
-      this.#receive(connection, onInput);
+      if (!this.#receive(connection, onInput)) connection.readMore();
     });
   }
 
-  #receive(connection: Connection, onInput: (connection: Connection) => void): void {
-    const length = read(connection.socket, this.#bytes);
-    if (length === -Errno.EAGAIN) return void this.#await(connection, onInput);
-    if (length <= 0) return connection.close();
-    connection.input += String.fromCharCode(...this.#bytes.subarray(0, length));
-    // Until its turn it is not watched, since its end would close it with the request unanswered.
-    connection.release();
-    this.#loop.afterIntake(() => {
-      if (this.#await(connection, onInput)) onInput(connection);
-    });
+  #await(connection: Connection, onInput: InputHandler): void {
+    if (this.#waiting.size >= this.#maxWaiting) this.#makeRoom();
+    this.#waiting.set(connection, onInput);
+    const result = this.#loop.watch(connection.socket, Ready.READ, () => this.#receive(connection, onInput));
+    if (result < 0) connection.close();
   }
 
-  #await(connection: Connection, onInput: (connection: Connection) => void): boolean {
-    if (this.#open.has(connection)) return true;
-    if (this.#open.size >= MAX_CONNECTIONS) this.#open.values().next().value!.close();
-    this.#open.add(connection);
-    const isWatched =
-      this.#loop.watch(connection.socket, Ready.READ, () => this.#receive(connection, onInput)) === 0;
-    if (!isWatched) connection.close();
-    return isWatched;
+  /** The oldest connection gets one more read, in case its request has come since the last turn. */
+  #makeRoom(): void {
+    const [oldest] = greediest(this.#waiting, ([{ peer }]) => peer);
+    assert(oldest !== undefined, "a full table of connections is empty");
+    const [connection, onInput] = oldest;
+    this.#receive(connection, onInput);
+    if (this.#waiting.has(connection)) connection.close();
+  }
+
+  /** Returns false if nothing has come yet. */
+  #receive(connection: Connection, onInput: InputHandler): boolean {
+    const fds: number[] = [];
+    const length = receiveWithFds(connection.socket, scratch, fds);
+    if (connection.attachment < 0) connection.attachment = fds.shift() ?? -1;
+    fds.forEach(close);
+    if (length === -Errno.EAGAIN) return false;
+    this.#forget(connection);
+    if (length > 0) {
+      connection.input = Uint8Array.of(...connection.input, ...scratch.subarray(0, length));
+      onInput(connection);
+    } else connection.close();
+    return true;
+  }
+
+  #forget(connection: Connection): void {
+    if (this.#waiting.delete(connection)) this.#loop.unwatch(connection.socket);
   }
 }

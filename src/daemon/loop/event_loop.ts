@@ -49,7 +49,7 @@ export class EventLoop {
     return result;
   }
 
-  /** As {@link watch}, for a writer's pipe, whose input waits out the pause that {@link notePipeInput} allows. */
+  /** As {@link watch}, for a writer's pipe, whose input waits out the pause that {@link sawPipeInput} allows. */
   watchPipe(fd: number, handler: Handler): number {
     return this.#add(fd, Ready.READ, handler);
   }
@@ -92,12 +92,12 @@ export class EventLoop {
   }
 
   /** An intake says that it read something, and whether more is likely to be waiting already. */
-  noteInput(isBacklogged: boolean): void {
+  sawInput(isBacklogged: boolean): void {
     this.#pauseMs = Math.min(this.#pauseMs, isBacklogged ? 0 : PAUSE_MS);
   }
 
   /** A pipe was read, and can be left alone for this long. */
-  notePipeInput(roomMs: number): void {
+  sawPipeInput(roomMs: number): void {
     this.#pipePauseMs = Math.min(this.#pipePauseMs, roomMs, MAX_PIPE_PAUSE_MS);
   }
 

@@ -70,6 +70,11 @@ export class Sockets {
     return fd;
   }
 
+  /** The socket that the service manager passed for `path`, with its rights as they are. It outlives the daemon. */
+  takePassed(path: string): number | undefined {
+    return this.#manager.takeSocket(path);
+  }
+
   /** Whether the service manager holds this socket, and so what is queued in it, for the next daemon. */
   outlivesDaemon(fd: number): boolean {
     return this.#open.some((socket) => socket.fd === fd && socket.outlivesDaemon);

@@ -1,12 +1,17 @@
+import { detectBackend } from "../../backends/detect.ts";
+import type { Config } from "../../config/config.ts";
 import { isCoreBuffer } from "../../model/buffer.ts";
 import { messageOf } from "../../model/errors.ts";
 import { encodeShares, QOS_FILE, type QosShare, rulesFolder } from "../../rules/rule_files.ts";
 import { makeRulesFolder, writeRulesFile } from "../../rules/rule_store.ts";
 import { currentInstant } from "../../sys/clock.ts";
 import { unlink } from "../../sys/file_system.ts";
+import type { Buffers } from "../buffers/buffers.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
+import type { Writers } from "../intake/pipes/writers.ts";
 import { warn } from "../loop/diagnostics.ts";
-import type { StartFeature } from "../loop/feature.ts";
+import type { EventLoop } from "../loop/event_loop.ts";
+import type { Feature } from "../loop/feature.ts";
 import { Budget } from "./budget.ts";
 import { Qos } from "./qos.ts";
 
@@ -35,7 +40,16 @@ function observe(buffer: LogBuffer, qos: Qos): () => void {
   });
 }
 
-export const startQos: StartFeature = ({ config, runtimeDir, backend, loop, writers, buffers }) => {
+interface QosParts {
+  config: Config;
+  runtimeDir: string;
+  loop: EventLoop;
+  buffers: Buffers;
+  writers: Writers;
+}
+
+export function startQos({ config, runtimeDir, loop, buffers, writers }: QosParts): Feature | undefined {
+  const backend = detectBackend(config);
   const folder = rulesFolder(config, runtimeDir);
   // A daemon that was killed leaves its limits behind.
   publish(folder, []);
@@ -49,7 +63,7 @@ export const startQos: StartFeature = ({ config, runtimeDir, backend, loop, writ
   const budget = new Budget(entries, config.get("qos_method"));
   const qos = new Qos(loop, budget, periodS, (shares) => publish(folder, shares));
   if (backend === "pipe") writers.gate = qos;
-  const observed = backend === "pipe" ? [] : [...buffers.values()].filter(({ name }) => isCoreBuffer(name));
+  const observed = backend === "pipe" ? [] : buffers.all.filter(({ name }) => isCoreBuffer(name));
   const subscriptions = observed.map((buffer) => observe(buffer, qos));
   return {
     stop(): void {
@@ -57,4 +71,4 @@ export const startQos: StartFeature = ({ config, runtimeDir, backend, loop, writ
       qos.stop();
     },
   };
-};
+}

@@ -1,10 +1,12 @@
-import { lossCause, lostCount, NOT_A_NOTICE, UNKNOWN_COUNT } from "../../model/notice.ts";
+import { parseLoss } from "../../model/loss.ts";
+import { lostCount, NOT_A_NOTICE } from "../../model/notice.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
-import { type QosShare, SHARE_WORDS } from "../../rules/rule_files.ts";
+import type { QosShare } from "../../rules/rule_files.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { isAlive } from "../../sys/liveness.ts";
 import type { Credentials } from "../../sys/socket.ts";
-import type { Destination, Gate } from "../intake/pipes/writer_pipe.ts";
+import type { Destination } from "../buffers/destination.ts";
+import type { Gate } from "../intake/pipes/writer_pipe.ts";
 import type { EventLoop, Timer } from "../loop/event_loop.ts";
 import { type Account, type Budget, CROWD } from "./budget.ts";
 import { Refusals } from "./refusals.ts";
@@ -64,10 +66,9 @@ export class Qos implements Gate {
   }
 
   #spend(account: Account, entry: RawEntry, lost: number): boolean {
-    if (lost !== NOT_A_NOTICE && lossCause(entry).includes(SHARE_WORDS)) {
-      if (lost === UNKNOWN_COUNT) account.holdsBack = true;
-      else account.heldBack += lost;
-    }
+    const cause = lost === NOT_A_NOTICE ? undefined : parseLoss(entry.message())?.cause;
+    if (cause === "qos-reached") account.holdsBack = true;
+    else if (cause === "qos") account.heldBack += lost;
     const passes = (lost !== NOT_A_NOTICE && account.notices++ < FREE_NOTICES) || this.#budget.spend(account);
     if (this.#budget.hasChanged) this.#loop.atEndOfTurn(this.#announce);
     return passes;

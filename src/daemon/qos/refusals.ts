@@ -1,6 +1,6 @@
-import { UNKNOWN_COUNT } from "../../model/notice.ts";
-import { describeShare } from "../../rules/rule_files.ts";
-import type { Destination } from "../intake/pipes/writer_pipe.ts";
+import { UNKNOWN_COUNT } from "../../model/loss.ts";
+import { ABSENT } from "../../model/raw_entry.ts";
+import type { Destination } from "../buffers/destination.ts";
 import { type Account, CROWD } from "./budget.ts";
 
 /** The most that a notice can state. */
@@ -29,8 +29,8 @@ export class Refusals {
 
   report(account: Account): void {
     for (const [buffer, tally] of this.#counts.get(account) ?? []) {
-      if (tally.count > 0) this.#notify(account, buffer, tally, "was over");
-      buffer.expose(-1);
+      if (tally.count > 0) this.#notify(account, buffer, tally, "qos");
+      buffer.endTransit();
     }
     this.#counts.delete(account);
   }
@@ -42,19 +42,30 @@ export class Refusals {
   #start(account: Account, buffer: Destination): Tally {
     const tally = { count: UNKNOWN_COUNT, limit: account.limit };
     this.#counts.set(account, (this.#counts.get(account) ?? new Map()).set(buffer, tally));
-    this.#notify(account, buffer, tally, "has reached");
+    this.#notify(account, buffer, tally, "qos-reached");
     // The count is only in memory until it is reported.
-    buffer.expose(1);
+    buffer.beginTransit();
     return tally;
   }
 
-  #notify({ key }: Account, buffer: Destination, { count, limit }: Tally, verb: string): void {
+  #notify(
+    { key }: Account,
+    buffer: Destination,
+    { count, limit }: Tally,
+    cause: "qos" | "qos-reached",
+  ): void {
     const who = key > 0
       ? `pid ${key}`
       : key === CROWD
       ? "a crowd of processes"
       : "a user in another pid namespace";
-    const share = describeShare({ entries: limit, periodS: this.#periodS });
-    buffer.reportLoss(count, `${who} ${verb} ${share}`, key > 0 ? key : undefined);
+    buffer.reportLoss({
+      cause,
+      who,
+      entries: limit,
+      seconds: this.#periodS,
+      count,
+      pid: key > 0 ? key : ABSENT,
+    });
   }
 }

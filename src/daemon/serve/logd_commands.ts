@@ -1,27 +1,32 @@
 // The logd socket. Requests and replies are text that ends in a NUL.
+import { detectBackend } from "../../backends/detect.ts";
 import { openReader } from "../../backends/readers.ts";
+import type { Config } from "../../config/config.ts";
 import { isCoreBuffer } from "../../model/buffer.ts";
 import { messageOf } from "../../model/errors.ts";
 import { ANDROID_BUFFERS } from "../../protocol/android/buffers.ts";
 import { Errno } from "../../sys/errno.ts";
 import { write } from "../../sys/fd.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
-import type { Core } from "../core.ts";
 import type { Connection } from "../loop/connections.ts";
 import { warn } from "../loop/diagnostics.ts";
 import { resizeBuffer } from "./control.ts";
 
 const MAX_COMMAND_BYTES = 1024;
 
-type Host = Pick<Core, "config" | "backend">;
-
 /** A buffer that the daemon does not keep is empty, so that a client which goes through all of them succeeds. */
-type Command = (buffer: LogBuffer | undefined, argument: string | undefined, host: Host) => string | number;
+type Command = (
+  buffer: LogBuffer | undefined,
+  argument: string | undefined,
+  config: Config,
+) => string | number;
 
-function clear(buffer: LogBuffer | undefined, _: string | undefined, { config, backend }: Host): string {
+function clear(buffer: LogBuffer | undefined, _: string | undefined, config: Config): string {
   try {
     // On the other backends, the daemon's core buffers are only copies.
-    if (buffer && backend !== "pipe" && isCoreBuffer(buffer.name)) openReader(config).clear(buffer.name);
+    if (buffer && detectBackend(config) !== "pipe" && isCoreBuffer(buffer.name)) {
+      openReader(config).clear(buffer.name);
+    }
   } catch (error) {
     warn(messageOf(error));
     return "busy";
@@ -45,28 +50,33 @@ const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
 ]);
 
 /** Runs one request on the buffers, which are given by Android's number, and returns the reply. */
-export function runCommand(request: string, buffers: readonly (LogBuffer | undefined)[], host: Host): string {
+export function runCommand(
+  request: string,
+  buffers: readonly (LogBuffer | undefined)[],
+  config: Config,
+): string {
   const [name = "", id, argument] = request.trim().split(/ +/);
   const command = COMMANDS.get(name);
   if (command === undefined) return "500 Command not recognized";
   if (id === undefined) return "Missing Argument";
   if (!/^\d+$/.test(id) || Number(id) >= ANDROID_BUFFERS.length) return "Range Error";
-  return String(command(buffers[Number(id)], argument, host));
+  return String(command(buffers[Number(id)], argument, config));
 }
 
 /** Answers each complete request. A client that does not read its replies is disconnected. */
 export function serveCommands(
   connection: Connection,
   buffers: readonly (LogBuffer | undefined)[],
-  host: Host,
+  config: Config,
 ): void {
-  const requests = connection.input.split("\0");
-  connection.input = requests.pop()!;
-  const replies = requests.map((request) => runCommand(request, buffers, host));
+  const end = connection.input.lastIndexOf(0) + 1;
+  const requests = String.fromCharCode(...connection.input.subarray(0, end)).split("\0").slice(0, -1);
+  connection.input = connection.input.subarray(end);
+  const replies = requests.map((request) => runCommand(request, buffers, config));
   const isTooLarge = connection.input.length >= MAX_COMMAND_BYTES;
   if (isTooLarge) replies.push("500 Command too large for buffer");
   const bytes = new TextEncoder().encode(replies.map((reply) => `${reply}\0`).join(""));
   if ((bytes.length > 0 && write(connection.socket, bytes) !== bytes.length) || isTooLarge) {
     connection.close();
-  }
+  } else connection.readMore();
 }

@@ -12,6 +12,7 @@ import { FilteredEntries } from "../../query/select.ts";
 import { TailEntries } from "../../query/tail.ts";
 import type { RingReader } from "../../store/ring_source.ts";
 import { monotonicMs } from "../../sys/clock.ts";
+import { close } from "../../sys/fd.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
 import type { Connection } from "../loop/connections.ts";
 import { warn } from "../loop/diagnostics.ts";
@@ -99,11 +100,11 @@ export function serveLogdReader(
     warn("refused a reader on logdr: there are too many readers");
     return connection.close();
   }
-  const request = parseReadRequest(connection.input);
+  const request = parseReadRequest(String.fromCharCode(...connection.input));
   const buffers = request.ids.flatMap((id) => buffersById[id] ?? []);
   const { wrapTimeoutMs } = request;
   const produce = recordProducer(request, buffers);
-  connection.release();
+  close(connection.attachment);
   readers.add(
     connection.socket,
     buffers,

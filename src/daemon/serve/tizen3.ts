@@ -1,6 +1,6 @@
 import { viewOf } from "../../model/bytes.ts";
-import { TIZEN3_READ_ANSWER, tizen3Arguments } from "../../protocol/native/messages.ts";
 import { encodeTizen3Entries, TIZEN3_MAX_ENCODED_BYTES } from "../../protocol/tizen3/entry.ts";
+import { TIZEN3_READ_ANSWER, tizen3Arguments } from "../../protocol/tizen3/messages.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, setNonblocking } from "../../sys/fd.ts";
 import { sendWithFds } from "../../sys/fd_passing.ts";
@@ -31,7 +31,7 @@ function flagsOf(words: string[]): string {
 
 /** Serves Tizen 3's dlogutil, which gets entries on a pipe and does its own filtering. */
 export function serveTizen3Reader(client: Client, buffer: LogBuffer, readers: Readers): void {
-  const flags = flagsOf(tizen3Arguments(client.message));
+  const flags = flagsOf(tizen3Arguments(client.message.bytes));
   if (flags.includes("f")) {
     warn(
       `refused pid ${client.peer.pid} a file written by the daemon; redirect dlogutil's output instead`,

@@ -1,47 +1,40 @@
-import type { EntryWriter } from "../../backends/backend.ts";
-import type { HeldCause } from "../../backends/pipe/loss_ledger.ts";
-import { PipeWriter } from "../../backends/pipe/writer.ts";
-import { lossMessage, NOTICE_PRIORITY, NOTICE_TAG, UNKNOWN_COUNT } from "../../model/notice.ts";
+import type { EntryWriter, HeldEntries } from "../../backends/backend.ts";
+import type { CoreBufferName } from "../../model/buffer.ts";
+import { UNKNOWN_COUNT } from "../../model/loss.ts";
+import { writeNotice } from "../../model/notice.ts";
 
-/** One buffer's writer, opened at first use, and the way in which the filters' counts reach that buffer. */
-export class Outlet {
+/** For a backend with no daemon to share counts with: the writer's own notices are all there is. */
+function ownNotices(writer: EntryWriter): HeldEntries {
+  return {
+    announce: (cause) => void writeNotice(writer, { ...cause, count: UNKNOWN_COUNT }),
+    startHolding: () => {},
+    hold: () => {},
+    report: (_kind, loss) => void writeNotice(writer, loss),
+  };
+}
+
+/** One buffer as a thread sees it: its writer, which is opened at first use, and what the rules come to for it. */
+export class BufferWriter {
+  readonly buffer: CoreBufferName;
+  /** Entries below this priority are dropped. */
+  minimum = 0;
+  /** Whether the limiter has a say. */
+  isLimited = false;
   readonly #open: () => EntryWriter;
   #writer: EntryWriter | undefined;
-  /** Only here does a count outlive its process. */
-  #pipeWriter: PipeWriter | undefined;
+  #held: HeldEntries | undefined;
 
-  constructor(open: () => EntryWriter) {
+  constructor(buffer: CoreBufferName, open: () => EntryWriter) {
+    this.buffer = buffer;
     this.#open = open;
   }
 
   get writer(): EntryWriter {
-    if (this.#writer !== undefined) return this.#writer;
-    const writer = this.#writer = this.#open();
-    if (writer instanceof PipeWriter) this.#pipeWriter = writer;
-    return writer;
+    return this.#writer ??= this.#open();
   }
 
-  /** Says that entries are about to be held back. The notice has no count, so it adds nothing to a sum. */
-  announce(cause: string): void {
-    const { writer } = this;
-    const message = lossMessage(UNKNOWN_COUNT, cause);
-    if (this.#pipeWriter !== undefined) this.#pipeWriter.writeNotice(message);
-    else writer.write(NOTICE_PRIORITY, NOTICE_TAG, message);
-  }
-
-  /** Promises a {@link report} at `dueMs` for the entries that are held from now on. */
-  startHolding(dueMs: number): void {
-    this.#pipeWriter?.startHolding(dueMs);
-  }
-
-  hold(kind: HeldCause): void {
-    this.#pipeWriter?.hold(kind);
-  }
-
-  report(kind: HeldCause, count: number, cause: string): void {
-    if (this.#pipeWriter !== undefined) {
-      this.#pipeWriter.writeHeld(kind, count, (left) => lossMessage(left, cause));
-    } else this.writer.write(NOTICE_PRIORITY, NOTICE_TAG, lossMessage(count, cause));
+  get held(): HeldEntries {
+    return this.#held ??= this.writer.held ?? ownNotices(this.writer);
   }
 
   finish(): void {

@@ -31,10 +31,15 @@ export class Deadline {
 
   #readClock(): boolean {
     this.#callsLeft = CALLS_PER_CLOCK_READ;
-    if (++this.#clockReads === CLOCK_READS_BEFORE_ALARM && (this.#alarm = createAlarm()) !== undefined) {
-      this.#flag = this.#alarm.flag;
-      this.set(this.#atMs);
-    }
+    this.#clockReads++;
+    if (this.#clockReads === CLOCK_READS_BEFORE_ALARM) this.#startAlarm();
     return monotonicMs() >= this.#atMs;
+  }
+
+  #startAlarm(): void {
+    this.#alarm = createAlarm();
+    if (this.#alarm === undefined) return;
+    this.#flag = this.#alarm.flag;
+    this.set(this.#atMs);
   }
 }

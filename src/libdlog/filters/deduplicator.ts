@@ -1,10 +1,9 @@
-import { HeldCause } from "../../backends/pipe/loss_ledger.ts";
 import type { Config } from "../../config/config.ts";
-import type { CoreBufferName } from "../../model/buffer.ts";
 import { priorityLetter } from "../../model/priority.ts";
 import type { Text } from "../../model/utf8.ts";
+import { HeldCause } from "../../protocol/native/ledger.ts";
 import { monotonicMs } from "../../sys/clock.ts";
-import type { Outlet } from "./buffer_writer.ts";
+import type { BufferWriter } from "./buffer_writer.ts";
 import type { Schedule } from "./meter.ts";
 
 export const MAX_REMEMBERED_ENTRIES = 1024;
@@ -15,7 +14,7 @@ const byteDecoder = new TextDecoder("latin1");
 
 interface Original {
   readonly key: string;
-  readonly outlet: Outlet;
+  readonly target: BufferWriter;
   readonly priority: number;
   readonly tag: string;
   readonly endMs: number;
@@ -51,23 +50,23 @@ export class Deduplicator {
   }
 
   /** Whether the entry is a repeat. If so it has been counted, and is not to be written. */
-  folds(outlet: Outlet, buffer: CoreBufferName, priority: number, tag: Text, message: Text): boolean {
+  folds(target: BufferWriter, priority: number, tag: Text, message: Text): boolean {
     const nowMs = monotonicMs();
     if (nowMs >= this.#nextExpiryMs) this.#forget(nowMs);
-    const key = `${buffer}${priority}:${tag.length}${keyPart(tag)}${keyPart(message)}`;
+    const key = `${target.buffer}${priority}:${tag.length}${keyPart(tag)}${keyPart(message)}`;
     const original = this.#originals.get(key);
     if (original !== undefined) {
       if (original.repeats++ === 0) {
-        outlet.startHolding(original.endMs);
+        target.held.startHolding(original.endMs);
         this.#schedule.at(original.endMs);
       }
-      outlet.hold(HeldCause.FOLDED);
+      target.held.hold(HeldCause.FOLDED);
       return true;
     }
     const name = typeof tag === "string" ? tag : new TextDecoder().decode(tag);
     this.#originals.set(key, {
       key,
-      outlet,
+      target,
       priority,
       tag: name,
       endMs: nowMs + this.#intervalMs,
@@ -87,17 +86,22 @@ export class Deduplicator {
 
   #forget(nowMs: number): void {
     this.#nextExpiryMs = Infinity;
-    for (const { key, outlet, priority, tag, endMs, repeats } of this.#originals.values()) {
+    for (const { key, target, priority, tag, endMs, repeats } of this.#originals.values()) {
       const fits = this.#originals.size <= this.#capacity && this.#characters <= MAX_REMEMBERED_CHARACTERS;
-      if (fits && nowMs < endMs) return void (this.#nextExpiryMs = endMs);
+      if (fits && nowMs < endMs) {
+        this.#nextExpiryMs = endMs;
+        return;
+      }
       this.#originals.delete(key);
       this.#characters -= key.length;
       if (repeats === 0) continue;
-      outlet.report(
-        HeldCause.FOLDED,
-        repeats,
-        `pid ${Deno.pid} folded repeats of ${tag}:${priorityLetter(priority)}`,
-      );
+      target.held.report(HeldCause.FOLDED, {
+        cause: "folded",
+        pid: Deno.pid,
+        tag,
+        priority: priorityLetter(priority),
+        count: repeats,
+      });
     }
   }
 }

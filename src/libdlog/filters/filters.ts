@@ -1,38 +1,23 @@
 import type { Config } from "../../config/config.ts";
-import type { CoreBufferName } from "../../model/buffer.ts";
+import { assert } from "../../model/invariant.ts";
 import { Priority } from "../../model/priority.ts";
 import type { Text } from "../../model/utf8.ts";
 import { LiveRules } from "../../rules/live_rules.ts";
-import { describeShare, type QosShare } from "../../rules/rule_files.ts";
+import type { QosShare } from "../../rules/rule_files.ts";
 import type { Rules } from "../../rules/rules.ts";
 import { monotonicMs } from "../../sys/clock.ts";
-import type { Outlet } from "./buffer_writer.ts";
+import type { BufferWriter } from "./buffer_writer.ts";
 import { Deadline } from "./deadline.ts";
 import { Deduplicator } from "./deduplicator.ts";
 import { Limiter } from "./limiter.ts";
-import { Meter, type Schedule } from "./meter.ts";
-
-/** A buffer, with what the rules come to for it. */
-export class Lane {
-  readonly buffer: CoreBufferName;
-  readonly outlet: Outlet;
-  /** Entries below this priority are dropped. */
-  minimum = 0;
-  /** Whether the limiter has a say. */
-  isLimited = false;
-
-  constructor(buffer: CoreBufferName, outlet: Outlet) {
-    this.buffer = buffer;
-    this.outlet = outlet;
-  }
-}
+import { Meter, type Quota, type Schedule } from "./meter.ts";
 
 /** Above every priority that an entry can carry. */
 const NOTHING_PASSES = 256;
 
-/** One thread's a priori filters. While no rule applies, an entry costs a few loads and comparisons. */
+/** One thread's filters, which act before an entry is written. While no rule applies, an entry costs a few loads and comparisons. */
 export class Filters implements Schedule {
-  readonly #lanes: readonly Lane[];
+  readonly #writers: readonly BufferWriter[];
   readonly #isDisabled: boolean;
   readonly #live: LiveRules;
   readonly #deadline = new Deadline();
@@ -44,8 +29,8 @@ export class Filters implements Schedule {
   #timerAtMs = Infinity;
 
   /** With `isDisabled`, nothing passes whatever the rules say. */
-  constructor(config: Config, lanes: readonly Lane[], isDisabled: boolean) {
-    this.#lanes = lanes;
+  constructor(config: Config, writers: readonly BufferWriter[], isDisabled: boolean) {
+    this.#writers = writers;
     this.#isDisabled = isDisabled;
     this.#live = new LiveRules(config);
     this.#deduplicator = Deduplicator.from(config, this);
@@ -53,23 +38,24 @@ export class Filters implements Schedule {
 
   get rules(): Rules {
     if (this.#deadline.hasPassed()) this.#refresh();
-    return this.#rules!;
+    assert(this.#rules !== undefined, "the rules were not loaded at first use");
+    return this.#rules;
   }
 
   /** Whether an entry may go on. With `counts`, it uses up its place under each limit, or is counted as lost. */
-  passes(lane: Lane, priority: number, tag: Text, counts: boolean): boolean {
+  passes(target: BufferWriter, priority: number, tag: Text, counts: boolean): boolean {
     if (this.#deadline.hasPassed()) this.#refresh();
-    if (priority < lane.minimum) return false;
-    if (!lane.isLimited) return this.#share === undefined || this.#meter(lane, true, true, counts);
+    if (priority < target.minimum) return false;
+    if (!target.isLimited) return this.#share === undefined || this.#meter(target, true, true, counts);
     const byTag = this.#limiter.verdict(tag, priority);
     const byPid = this.#limiter.ownVerdict;
-    return byTag !== false && byPid !== false && this.#meter(lane, byTag, byPid, counts);
+    return byTag !== false && byPid !== false && this.#meter(target, byTag, byPid, counts);
   }
 
   /** Whether an entry that has passed is a repeat. If so it has been counted, and gives its place back. */
-  folds(lane: Lane, priority: number, tag: Text, message: Text): boolean {
-    if (!this.#deduplicator?.folds(lane.outlet, lane.buffer, priority, tag, message)) return false;
-    const verdicts = lane.isLimited ? [this.#limiter.verdict(tag, priority), this.#limiter.ownVerdict] : [];
+  folds(target: BufferWriter, priority: number, tag: Text, message: Text): boolean {
+    if (!this.#deduplicator?.folds(target, priority, tag, message)) return false;
+    const verdicts = target.isLimited ? [this.#limiter.verdict(tag, priority), this.#limiter.ownVerdict] : [];
     for (const meter of [...verdicts, this.#share]) if (meter instanceof Meter) meter.giveBack();
     return true;
   }
@@ -96,7 +82,7 @@ export class Filters implements Schedule {
     Deno.unrefTimer(this.#timer);
   }
 
-  #meter(lane: Lane, byTag: true | Meter, byPid: true | Meter, counts: boolean): boolean {
+  #meter(target: BufferWriter, byTag: true | Meter, byPid: true | Meter, counts: boolean): boolean {
     const share = this.#share;
     let full: Meter | undefined;
     if (byTag !== true && byTag.isFull) full = byTag;
@@ -104,7 +90,7 @@ export class Filters implements Schedule {
     else if (share !== undefined && share.isFull) full = share;
     if (!counts) return full === undefined;
     if (full !== undefined) {
-      full.hold(lane.outlet);
+      full.hold(target.held);
       return false;
     }
     if (byTag !== true) byTag.take();
@@ -128,9 +114,9 @@ export class Filters implements Schedule {
     this.#rules = rules;
     this.#limiter.load(rules);
     const minimum = rules.get("debugmode") ? 0 : Priority.INFO;
-    for (const lane of this.#lanes) {
-      lane.minimum = !this.#isDisabled && rules.isEnabled(lane.buffer) ? minimum : NOTHING_PASSES;
-      lane.isLimited = this.#limiter.isActive && rules.isLimited(lane.buffer);
+    for (const target of this.#writers) {
+      target.minimum = !this.#isDisabled && rules.isEnabled(target.buffer) ? minimum : NOTHING_PASSES;
+      target.isLimited = this.#limiter.isActive && rules.isLimited(target.buffer);
     }
   }
 
@@ -142,7 +128,15 @@ export class Filters implements Schedule {
       return;
     }
     const { entries, periodS, endS } = share;
-    const quota = { entries, periodMs: periodS * 1000, phaseMs: endS * 1000, name: describeShare(share) };
-    (this.#share ??= new Meter(quota, this)).quota = quota;
+    const details = { who: `pid ${Deno.pid}`, entries, seconds: periodS };
+    const quota: Quota = {
+      entries,
+      periodMs: periodS * 1000,
+      phaseMs: endS * 1000,
+      reached: { cause: "qos-reached", ...details },
+      exceeded: { cause: "qos", ...details },
+    };
+    this.#share ??= new Meter(quota, this);
+    this.#share.quota = quota;
   }
 }

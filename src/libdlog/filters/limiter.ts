@@ -12,10 +12,12 @@ export type Verdict = boolean | Meter;
 
 function quotaOf(rule: LimiterRule): Quota {
   const scope = "pid" in rule ? "" : ` for ${describeTarget(rule)}`;
+  const details = { pid: Deno.pid, entries: rule.perMinute, scope };
   return {
     entries: rule.perMinute,
     periodMs: MINUTE_MS,
-    name: `the limit of ${rule.perMinute} per minute${scope}`,
+    reached: { cause: "limit-reached", ...details },
+    exceeded: { cause: "limited", ...details },
   };
 }
 

@@ -1,6 +1,7 @@
-import { HeldCause } from "../../backends/pipe/loss_ledger.ts";
+import type { HeldEntries } from "../../backends/backend.ts";
+import type { Cause } from "../../model/loss.ts";
+import { HeldCause } from "../../protocol/native/ledger.ts";
 import { monotonicMs } from "../../sys/clock.ts";
-import type { Outlet } from "./buffer_writer.ts";
 
 /** What the filters need from their owner in order to act at a later time. */
 export interface Schedule {
@@ -16,12 +17,13 @@ export interface Quota {
   periodMs: number;
   /** A time at which a window ends. Without it, a window starts with its first entry. */
   phaseMs?: number;
-  /** The limit, as notices name it. */
-  name: string;
+  /** What the notices say at the first entry that is held back, and with the count at the end. */
+  reached: Cause;
+  exceeded: Cause;
 }
 
 interface Held {
-  readonly outlet: Outlet;
+  readonly buffer: HeldEntries;
   count: number;
 }
 
@@ -56,10 +58,10 @@ export class Meter {
   }
 
   /** Counts an entry that does not pass. */
-  hold(outlet: Outlet): void {
-    if (this.#latest?.outlet !== outlet) this.#latest = this.#heldFor(outlet);
+  hold(buffer: HeldEntries): void {
+    if (this.#latest?.buffer !== buffer) this.#latest = this.#heldFor(buffer);
     this.#latest.count++;
-    outlet.hold(HeldCause.LIMITED);
+    buffer.hold(HeldCause.LIMITED);
   }
 
   /** Ends the window if its time has come, and else asks to be called again. */
@@ -76,8 +78,8 @@ export class Meter {
   /** Writes the counts so far. */
   report(): void {
     this.#latest = undefined;
-    for (const { outlet, count } of this.#held.splice(0)) {
-      outlet.report(HeldCause.LIMITED, count, `pid ${Deno.pid} was over ${this.quota.name}`);
+    for (const { buffer, count } of this.#held.splice(0)) {
+      buffer.report(HeldCause.LIMITED, { ...this.quota.exceeded, count });
     }
   }
 
@@ -88,14 +90,15 @@ export class Meter {
     this.#schedule.beforeEntryAfter(this.endMs);
   }
 
-  #heldFor(outlet: Outlet): Held {
-    const known = this.#held.find((held) => held.outlet === outlet);
+  #heldFor(buffer: HeldEntries): Held {
+    const known = this.#held.find((held) => held.buffer === buffer);
     if (known !== undefined) return known;
     if (this.endMs === 0) this.#startWindow();
-    outlet.announce(`pid ${Deno.pid} has reached ${this.quota.name}`);
-    outlet.startHolding(this.endMs);
+    buffer.announce(this.quota.reached);
+    buffer.startHolding(this.endMs);
     this.#schedule.at(this.endMs);
-    this.#held.push({ outlet, count: 0 });
-    return this.#held.at(-1)!;
+    const held = { buffer, count: 0 };
+    this.#held.push(held);
+    return held;
   }
 }

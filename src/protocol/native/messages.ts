@@ -4,6 +4,7 @@ import { viewOf } from "../../model/bytes.ts";
 import { isPriority } from "../../model/priority.ts";
 import { MAX_TAG_BYTES } from "../../model/raw_entry.ts";
 import { encodeTag, type Text } from "../../model/utf8.ts";
+import { TIZEN3_HEADER_BYTES } from "../tizen3/messages.ts";
 
 export const PROTOCOL_VERSION = 1;
 export const MAX_REQUEST_BYTES = 512;
@@ -28,10 +29,6 @@ export const Request = {
   CRITICAL: 0x51,
 } as const;
 
-/** Tizen 3's answers, which carry a pipe's write or read end. */
-export const TIZEN3_WRITE_ANSWER: Uint8Array = new Uint8Array([3, 1, 3]);
-export const TIZEN3_READ_ANSWER: Uint8Array = new Uint8Array([3, 1, 5]);
-
 /** The position in a `READ` request that stands for "after everything stored". */
 export const NEXT_POSITION = -1;
 
@@ -40,7 +37,7 @@ const At = {
   REQUEST: 1,
   FLAGS: 2,
   VERSION: 3,
-  TIZEN3_DATA: 3,
+
   ERRNO: 4,
   LONG_LENGTH: 6,
   NUMBERS: 8,
@@ -50,7 +47,7 @@ const At = {
 /** In one of our messages, this length says that the real one is the u16 at `LONG_LENGTH`. */
 const LONG = 255;
 const ANSWER_FLAG = 1;
-export const MIN_MESSAGE_BYTES = At.TIZEN3_DATA;
+export const MIN_MESSAGE_BYTES = TIZEN3_HEADER_BYTES;
 
 /** A message of either protocol. Tizen 3's have only `request` and `bytes`. */
 export interface Message {
@@ -128,9 +125,4 @@ export function decodeMessage(bytes: Uint8Array): Message {
   if (isTizen3(request)) return { request, version: 0, errno: 0, numbers, bytes };
   for (let at = At.NUMBERS; at + 8 <= bytes.length; at += 8) numbers.push(viewOf(bytes).getFloat64(at, true));
   return { request, version: bytes[At.VERSION] ?? 0, errno: bytes[At.ERRNO] ?? 0, numbers, bytes };
-}
-
-/** The words of a Tizen 3 reader's command line. */
-export function tizen3Arguments({ bytes }: Message): string[] {
-  return new TextDecoder().decode(bytes.subarray(At.TIZEN3_DATA)).replace(/\0.*/s, "").split(" ").slice(1);
 }

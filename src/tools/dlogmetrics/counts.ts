@@ -1,7 +1,8 @@
 import { BUFFERS } from "../../model/buffer.ts";
 import { hasBytesAt } from "../../model/bytes.ts";
 import { assert } from "../../model/invariant.ts";
-import { lossCause, lostCount, NOT_A_NOTICE, UNKNOWN_COUNT } from "../../model/notice.ts";
+import { UNKNOWN_COUNT } from "../../model/loss.ts";
+import { lossCause, lostCount, NOT_A_NOTICE } from "../../model/notice.ts";
 import { ABSENT, type RawEntry } from "../../model/raw_entry.ts";
 import { closestStamp, NS_PER_SECOND, Stamp } from "../../model/timestamp.ts";
 

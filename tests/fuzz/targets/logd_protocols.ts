@@ -1,5 +1,4 @@
 import { Config } from "../../../src/config/config.ts";
-import type { Core } from "../../../src/daemon/core.ts";
 import { DatagramStore, SLOT_BYTES } from "../../../src/daemon/intake/logdw.ts";
 import { runCommand } from "../../../src/daemon/serve/logd_commands.ts";
 import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES, type RawEntry } from "../../../src/model/raw_entry.ts";
@@ -10,11 +9,11 @@ import { utf8 } from "../../support/entries.ts";
 import { datagram, intEvent, text } from "../../support/logd_client.ts";
 import type { FuzzTarget } from "../target.ts";
 
-const host = { config: new Config(), backend: "pipe" } as const;
+const config = new Config();
 
 function storeDatagram(bytes: Uint8Array) {
   const stored: RawEntry[] = [];
-  const buffer = () => ({ append: (entry: RawEntry) => stored.push(entry), commit: () => {} });
+  const open = () => ({ append: (entry: RawEntry) => stored.push(entry), commit: () => {} });
   const end = Math.min(bytes.length, SLOT_BYTES);
   const received = {
     bytes,
@@ -27,7 +26,7 @@ function storeDatagram(bytes: Uint8Array) {
     realNsec: 0,
     select: () => {},
   };
-  new DatagramStore({ ...host, buffer } as unknown as Core).take(received as unknown as DatagramReceiver, 1);
+  new DatagramStore(config, { open } as never).take(received as unknown as DatagramReceiver, 1);
   return stored;
 }
 
@@ -48,6 +47,6 @@ export default {
     const request = new TextDecoder().decode(input);
     const { ids, start } = parseReadRequest(request);
     assert.ok(ids.every((id) => id >= 0 && id < 8) && (start?.nanoseconds ?? 0) < 1e9);
-    assert.match(runCommand(request, [], host), /^[\w ]+$/);
+    assert.match(runCommand(request, [], config), /^[\w ]+$/);
   },
 } satisfies FuzzTarget;

@@ -1,4 +1,4 @@
-import { lossNotice, lostCount } from "../../../src/model/notice.ts";
+import { lostCount, noticeEntry } from "../../../src/model/notice.ts";
 import { ANDROID_LAYOUTS, ANDROID_MODIFIERS, LAYOUTS } from "../../../src/print/layouts.ts";
 import { assert } from "../../support/assert.ts";
 import { anyEntry, plainEntry, rawEntry, utf8 } from "../../support/entries.ts";
@@ -103,7 +103,7 @@ Deno.test("the largest entry comes back whole, though its escapes make it six ti
 });
 
 Deno.test("a loss notice is still one when it is read back", () => {
-  const notice = lossNotice(7, "the pipe was full", 0, {
+  const notice = noticeEntry({ cause: "overtaken", count: 7 }, 0, {
     monoSec: 1,
     monoNsec: 0,
     realSec: NOW_SECONDS,

@@ -1,5 +1,4 @@
-import type { Instant, RawEntry } from "../../../model/raw_entry.ts";
-import { NS_PER_SECOND } from "../../../model/timestamp.ts";
+import type { RawEntry, WallClock } from "../../../model/raw_entry.ts";
 import { decodeFrame } from "../../../protocol/native/frame.ts";
 import { type Message, Request, type StreamLabel } from "../../../protocol/native/messages.ts";
 import { decodeLine } from "../../../protocol/native/stream_line.ts";
@@ -18,7 +17,7 @@ export interface PipeDecoder {
    * Fills `entry` from its bytes between `start` and `end`. The sender, `tag` and all four timestamps already have the
    * connection's and the batch's values. Returns the bytes used, or a `Decoded`. `isLast` says no more will come.
    */
-  decode(entry: RawEntry, start: number, end: number, now: Instant, isLast: boolean): number;
+  decode(entry: RawEntry, start: number, end: number, now: WallClock, isLast: boolean): number;
 }
 
 const NATIVE: PipeDecoder = { blocksWriter: false, decode: decodeFrame };
@@ -26,12 +25,9 @@ const NATIVE: PipeDecoder = { blocksWriter: false, decode: decodeFrame };
 /** These writers know only the monotonic clock, so their wall time comes from the daemon's pair of clocks. */
 const TIZEN3: PipeDecoder = {
   blocksWriter: true,
-  decode(entry: RawEntry, start: number, end: number, now: Instant): number {
+  decode(entry: RawEntry, start: number, end: number, now: WallClock): number {
     const result = decodeTizen3Entry(entry, start, end);
-    const nsec = entry.sentMonoNsec + now.realNsec - now.monoNsec;
-    const carry = nsec < 0 ? -1 : nsec >= NS_PER_SECOND ? 1 : 0;
-    entry.sentRealSec = entry.sentMonoSec + now.realSec - now.monoSec + carry;
-    entry.sentRealNsec = nsec - carry * NS_PER_SECOND;
+    entry.deriveSentReal(now);
     return result;
   },
 };

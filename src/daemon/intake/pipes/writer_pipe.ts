@@ -6,7 +6,7 @@ import { Errno } from "../../../sys/errno.ts";
 import { close, Open, open, read } from "../../../sys/fd.ts";
 import { unreadBytes } from "../../../sys/pipe.ts";
 import type { Credentials } from "../../../sys/socket.ts";
-import type { LogBuffer } from "../../buffers/log_buffer.ts";
+import type { Destination } from "../../buffers/destination.ts";
 import type { PipeState } from "../../loop/service_manager.ts";
 import type { PipeDecoder } from "./decoders.ts";
 import { LedgerWatch } from "./ledger_watch.ts";
@@ -23,9 +23,6 @@ const TAG_AT = MAX_PIPE_FRAME_BYTES + MAX_READ_BYTES;
 const input = new Uint8Array(TAG_AT + MAX_TAG_BYTES);
 const entry = new RawEntry();
 const clock = new Clock();
-
-/** Where a pipe's entries go: a buffer of the daemon's, or a backend that keeps its own. */
-export type Destination = Pick<LogBuffer, "name" | "append" | "commit" | "reportLoss" | "expose">;
 
 /** Decides, by the identity that the kernel reported, whether an entry is stored. It accounts for those it refuses. */
 export interface Gate {
@@ -55,10 +52,10 @@ export class WriterPipe {
   /** Stores what one read brings. Returns the bytes read, or {@link FINISHED}. */
   drain(gate: Gate | undefined): number {
     const { fd, unfinished } = this.state;
-    this.buffer.expose(1);
+    this.buffer.beginTransit();
     const count = read(fd, input.subarray(unfinished.length, TAG_AT));
     if (count > 0) this.#store(count, gate, false);
-    this.buffer.expose(-1);
+    this.buffer.endTransit();
     if (count === -Errno.EAGAIN) return 0;
     return count <= 0 || this.#isDamaged ? FINISHED : count;
   }
@@ -104,7 +101,10 @@ export class WriterPipe {
     let result: number = Decoded.INCOMPLETE;
     input.set(state.unfinished);
     beginBatch(state.peer, decoder.tag);
-    for (; at < end && (result = decoder.decode(entry, at, end, clock, isLast)) > 0; at += result) {
+    while (at < end) {
+      result = decoder.decode(entry, at, end, clock, isLast);
+      if (result <= 0) break;
+      at += result;
       if (entry.priority === NO_ENTRY) shouldSettle = true;
       else if (gate === undefined || gate.admits(state.peer, buffer, entry)) buffer.append(entry);
     }
@@ -118,11 +118,7 @@ export class WriterPipe {
     const { pid } = this.state.peer;
     const what = result < 0 ? `an entry with ${describeDamage(result)}` : "only part of an entry";
     this.#isDamaged = true;
-    this.buffer.reportLoss(
-      1,
-      `pid ${pid} sent ${what}; its pipe was closed, with ${discardedBytes} bytes unread`,
-      pid,
-    );
+    this.buffer.reportLoss({ cause: "pipe-damaged", pid, what, bytes: discardedBytes, count: 1 });
   }
 }
 

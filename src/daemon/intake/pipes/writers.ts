@@ -1,12 +1,8 @@
 import { isLedger } from "../../../backends/pipe/loss_ledger.ts";
 import type { CoreBufferName } from "../../../model/buffer.ts";
-import { UNKNOWN_COUNT } from "../../../model/notice.ts";
-import {
-  decodeMessage,
-  encodeAnswer,
-  isTizen3,
-  TIZEN3_WRITE_ANSWER,
-} from "../../../protocol/native/messages.ts";
+import { UNKNOWN_COUNT } from "../../../model/loss.ts";
+import { decodeMessage, encodeAnswer, isTizen3 } from "../../../protocol/native/messages.ts";
+import { TIZEN3_WRITE_ANSWER } from "../../../protocol/tizen3/messages.ts";
 import { monotonicMs } from "../../../sys/clock.ts";
 import { Errno } from "../../../sys/errno.ts";
 import { close, setNonblocking } from "../../../sys/fd.ts";
@@ -125,7 +121,7 @@ export class Writers {
     this.#slots.add(slot);
     this.#pipesByUser.set(uid, (this.#pipesByUser.get(uid) ?? 0) + 1);
     this.#unfinishedBytes += unfinished.length;
-    if (!isKept) pipe.buffer.expose(1);
+    if (!isKept) pipe.buffer.beginTransit();
     const isWatched = this.#loop.watchPipe(fd, (events) => this.#drain(slot, events)) === 0;
     if (!isWatched) this.#remove(slot);
     return isWatched;
@@ -138,14 +134,14 @@ export class Writers {
 
   /** Runs a step that changes a pipe's unfinished entry, and keeps the manager's copy of that in step. */
   #consume<T>({ state, buffer }: WriterPipe, step: () => T): T {
-    buffer.expose(1);
+    buffer.beginTransit();
     this.#unfinishedBytes -= state.unfinished.length;
     // After a kill in the step, the old start would be joined to the end of another entry.
     if (state.unfinished.length > 0) this.#manager.keepUnfinished(state, NOTHING);
     const result = step();
     if (state.unfinished.length > 0) this.#manager.keepUnfinished(state, state.unfinished);
     this.#unfinishedBytes += state.unfinished.length;
-    buffer.expose(-1);
+    buffer.endTransit();
     return result;
   }
 
@@ -158,7 +154,7 @@ export class Writers {
     if (isBacklogged && !slot.pipe.isStream) this.#grow(slot);
     const nowMs = monotonicMs();
     const untilQuarterFullMs = (nowMs - slot.lastReadMs) * slot.capacityBytes / 4 / (count || 1);
-    this.#loop.notePipeInput(isBacklogged ? 0 : untilQuarterFullMs);
+    this.#loop.sawPipeInput(isBacklogged ? 0 : untilQuarterFullMs);
     slot.lastReadMs = nowMs;
     if (this.#unfinishedBytes > MAX_UNFINISHED_BYTES) this.#shedUnfinished();
   }
@@ -180,7 +176,7 @@ export class Writers {
     this.#grownBytes += extraBytes;
   }
 
-  /** Closes the greediest process's idlest pipe, which loses nothing: its writer reconnects. */
+  /** Closes the least active pipe of the process that has the most. Nothing is lost: its writer reconnects. */
   #makeRoomFor(peer: Credentials): boolean {
     const victim = leastActive(greediest([...this.#slots].filter(({ pipe }) => !pipe.isStream), peerOf));
     if (peerOf(victim).pid === peer.pid && peerOf(victim).uid === peer.uid) return false;
@@ -191,20 +187,20 @@ export class Writers {
   #remove(slot: Slot): void {
     const { pipe } = slot;
     const { fd, peer: { pid, uid }, unfinished } = pipe.state;
-    const pipesLeft = this.#pipesByUser.get(uid)! - 1;
+    const pipesLeft = (this.#pipesByUser.get(uid) ?? 0) - 1;
     if (pipesLeft > 0) this.#pipesByUser.set(uid, pipesLeft);
     else this.#pipesByUser.delete(uid);
     this.#slots.delete(slot);
     this.#grownBytes -= slot.grownBytes;
     this.#unfinishedBytes -= unfinished.length;
     this.#loop.unwatch(fd);
-    if (slot.isKept) pipe.buffer.expose(1);
+    if (slot.isKept) pipe.buffer.beginTransit();
     const isReleased = this.#manager.forgetPipe(pipe.state);
     pipe.close(this.gate);
     if (!isReleased) {
-      pipe.buffer.reportLoss(UNKNOWN_COUNT, `systemd was late to close the pipe of pid ${pid}`, pid);
+      pipe.buffer.reportLoss({ cause: "pipe-closed-late", pid, count: UNKNOWN_COUNT });
     }
-    pipe.buffer.expose(-1);
+    pipe.buffer.endTransit();
   }
 }
 

@@ -1,10 +1,13 @@
 // Each stream is a named pipe, BUFFER.PID.UID.N, so that the next daemon can open it again with no service
-// manager's help. Beside it, NAME.state has the request, which has a version. A daemon that stops in good order
-// adds one byte, and then any unfinished line.
+// manager's help. Beside it, NAME.state has its record.
 import { STREAM_MODE } from "../../../backends/pipe/stream.ts";
 import { isCoreBuffer } from "../../../model/buffer.ts";
-import { MAX_REQUEST_BYTES, messageLength } from "../../../protocol/native/messages.ts";
-import { MAX_LINE_BYTES } from "../../../protocol/native/stream_line.ts";
+import {
+  decodeStreamRecord,
+  encodeStreamRecord,
+  MAX_STREAM_RECORD_BYTES,
+  type StreamRecord,
+} from "../../../protocol/native/stream_record.ts";
 import { truncateFile } from "../../../sys/durable_file.ts";
 import { Errno } from "../../../sys/errno.ts";
 import { close, Open, open } from "../../../sys/fd.ts";
@@ -14,7 +17,7 @@ import { writeAll } from "../../../sys/poll.ts";
 import type { PipeState } from "../../loop/service_manager.ts";
 
 const NAME = /\/([a-z]+)\.(\d+)\.(-?\d+)\.\d+$/;
-const STOPPED = new Uint8Array([1]);
+
 const READ_END = Open.READ | Open.NONBLOCK | Open.NO_FOLLOW;
 
 /** The streams' files in the runtime folder. */
@@ -36,8 +39,11 @@ export class StreamFolder {
       path = `${this.#path}/${buffer}.${peer.pid}.${peer.uid}.${this.#serial++}`;
       result = makeFifo(path, STREAM_MODE);
     } while (result === -Errno.EEXIST);
-    result ||= writeState(path, [state.request]);
-    if (result >= 0) result = state.fd = open(path, READ_END);
+    result ||= writeState(path, { request: state.request, unfinished: undefined });
+    if (result >= 0) {
+      state.fd = open(path, READ_END);
+      result = state.fd;
+    }
     // An end that can also read keeps the pipe whole while no daemon has it open: the program gets no SIGPIPE.
     if (result >= 0) result = open(path, Open.READ_WRITE | Open.NO_FOLLOW);
     if (result >= 0) return { path, writeFd: result };
@@ -56,32 +62,31 @@ export class StreamFolder {
 }
 
 /** The file is not emptied first, since a kill must not lose the request. */
-function writeState(path: string, parts: Uint8Array[]): number {
+function writeState(path: string, record: StreamRecord): number {
   const fd = open(`${path}.state`, Open.WRITE | Open.CREATE | Open.NO_FOLLOW, 0o600);
-  const sizeBytes = parts.reduce((sum, part) => sum + part.length, 0);
-  const result = parts.reduce((result, part) => result || writeAll(fd, part), Math.min(fd, 0)) ||
-    truncateFile(fd, sizeBytes);
+  const bytes = encodeStreamRecord(record);
+  const result = fd < 0 ? fd : writeAll(fd, bytes) || truncateFile(fd, bytes.length);
   close(fd);
   return result;
 }
 
 /** Leaves the unfinished line to the next daemon. */
 export function saveStream(path: string, { request, unfinished }: PipeState): number {
-  return writeState(path, [request, STOPPED, unfinished]);
+  return writeState(path, { request, unfinished });
 }
 
 /** Opens a stream that an earlier daemon left, and takes its unfinished line out of the file. Else a negative errno. */
 export function reopenStream(path: string): { state: PipeState; wasSaved: boolean } | number {
-  const [, buffer = "", pid, uid] = NAME.exec(path)!;
-  const saved = readSmallFile(`${path}.state`, MAX_REQUEST_BYTES + STOPPED.length + MAX_LINE_BYTES);
+  const [, buffer = "", pid, uid] = NAME.exec(path) ?? [];
+  const saved = readSmallFile(`${path}.state`, MAX_STREAM_RECORD_BYTES);
   if (typeof saved === "number") return saved;
   if (saved.length === 0 || !isCoreBuffer(buffer)) return -Errno.ENOENT;
   const fd = open(path, READ_END);
   if (fd < 0) return fd;
-  const request = saved.slice(0, messageLength(saved));
-  const unfinished = saved.slice(request.length + STOPPED.length).subarray(0, MAX_LINE_BYTES);
-  const wasSaved = saved.length > request.length;
-  if (wasSaved) writeState(path, [request]);
+  const record = decodeStreamRecord(saved);
+  const { request, unfinished = new Uint8Array(0) } = record;
+  const wasSaved = record.unfinished !== undefined;
+  if (wasSaved) writeState(path, { request, unfinished: undefined });
   const peer = { pid: Number(pid), uid: Number(uid) };
   return { state: { fd, ledgerFd: -1, buffer, peer, request, unfinished }, wasSaved };
 }

@@ -1,6 +1,7 @@
-import { openWriter } from "../../../backends/writers.ts";
+import { detectBackend } from "../../../backends/detect.ts";
+import type { Config } from "../../../config/config.ts";
 import type { CoreBufferName } from "../../../model/buffer.ts";
-import { UNKNOWN_COUNT } from "../../../model/notice.ts";
+import { UNKNOWN_COUNT } from "../../../model/loss.ts";
 import {
   decodeMessage,
   encodeAnswer,
@@ -14,14 +15,15 @@ import { close } from "../../../sys/fd.ts";
 import { sendWithFds } from "../../../sys/fd_passing.ts";
 import { fileStatus } from "../../../sys/file_system.ts";
 import { describeErrno } from "../../../sys/system_error.ts";
-import type { Core } from "../../core.ts";
+import type { Buffers } from "../../buffers/buffers.ts";
+import { Forwarder } from "../../buffers/forwarder.ts";
 import { warn } from "../../loop/diagnostics.ts";
 import { type Client, refuse } from "../../loop/requests.ts";
-import type { PipeState } from "../../loop/service_manager.ts";
+import type { PipeState, ServiceManager } from "../../loop/service_manager.ts";
 import { streamDecoder } from "../pipes/decoders.ts";
 import { FINISHED } from "../pipes/writer_pipe.ts";
+import type { Writers } from "../pipes/writers.ts";
 import { removeStream, reopenStream, StreamFolder } from "./folder.ts";
-import { Forwarder } from "./forwarder.ts";
 import { StreamPipe } from "./stream_pipe.ts";
 import { isWanted } from "./wanted.ts";
 
@@ -34,17 +36,25 @@ function identityOf(file: string | number): string | undefined {
   return typeof status === "number" ? undefined : status.identity;
 }
 
+interface StreamsParts {
+  config: Config;
+  runtimeDir: string;
+  manager: ServiceManager;
+  buffers: Buffers;
+  writers: Writers;
+}
+
 /** Hands out streams, and takes over those of the daemon before. `Writers` reads them. */
 export class Streams {
-  readonly #core: Core;
+  readonly #parts: StreamsParts;
   readonly #folder: StreamFolder;
   readonly #maxStreams: number;
   readonly #open = new Set<PipeState>();
   #rules: LiveRules | undefined;
 
-  constructor(core: Core, maxPipes: number) {
-    this.#core = core;
-    this.#folder = new StreamFolder(core.runtimeDir);
+  constructor(parts: StreamsParts, maxPipes: number) {
+    this.#parts = parts;
+    this.#folder = new StreamFolder(parts.runtimeDir);
     this.#maxStreams = Math.floor(maxPipes * SHARE_OF_PIPES);
   }
 
@@ -67,9 +77,9 @@ export class Streams {
     };
     const made = this.#folder.create(state);
     if (typeof made === "number") return refuse(client, made);
-    const isWatched = this.#core.writers.add(
+    const isWatched = this.#parts.writers.add(
       this.#pipe(state, label, made.path),
-      this.#core.manager.keepPipe(state),
+      this.#parts.manager.keepPipe(state),
     );
     if (isWatched) sendWithFds(socket, encodeAnswer(Request.STREAM), [made.writeFd]);
     else removeStream(made.path);
@@ -98,7 +108,7 @@ export class Streams {
   }
 
   #resume(state: PipeState, path: string | undefined, isKept: boolean, wasSaved: boolean): void {
-    const { backend, manager, writers } = this.#core;
+    const { config, manager, writers } = this.#parts;
     const label = streamLabel(decodeMessage(state.request));
     if (label === undefined) {
       if (isKept) manager.forgetPipe(state);
@@ -106,15 +116,15 @@ export class Streams {
     }
     const pipe = this.#pipe(state, label, path);
     const { pid } = state.peer;
-    const warnOf = (cause: string): void => pipe.buffer.reportLoss(UNKNOWN_COUNT, cause, pid);
-    // A buffer of the daemon's own knows whether the kill cost anything.
-    if (!wasSaved && backend !== "pipe") {
-      warnOf(`the daemon was killed while it read the output of pid ${pid}`);
+
+    // On the pipe backend, the ring has recorded whether entries were in transit at the kill.
+    if (!wasSaved && detectBackend(config) !== "pipe") {
+      pipe.buffer.reportLoss({ cause: "stream-killed", pid, count: UNKNOWN_COUNT });
     }
     // What waits in a pipe goes with its last descriptor, and epoll would never report this one's end.
     if (!isKept && pipe.drain(writers.gate) === FINISHED) {
       pipe.flush(writers.gate);
-      warnOf(`pid ${pid} closed its output while no daemon was reading it`);
+      pipe.buffer.reportLoss({ cause: "stream-closed", pid, count: UNKNOWN_COUNT });
       return pipe.close(writers.gate);
     }
     writers.add(pipe, isKept || manager.keepPipe(state));
@@ -126,15 +136,13 @@ export class Streams {
   }
 
   #pipe(state: PipeState, label: StreamLabel, path: string | undefined): StreamPipe {
-    const { backend, config, runtimeDir } = this.#core;
-    const { buffer, peer: { pid } } = state;
-    const rules = this.#rules ??= new LiveRules(config, runtimeDir);
-    const options = { timeoutMs: 0, pid };
-    const forwarder = backend === "pipe"
-      ? undefined
-      : new Forwarder(buffer, openWriter(config, buffer, options));
+    const { config, runtimeDir, buffers } = this.#parts;
+    const { buffer } = state;
+    this.#rules ??= new LiveRules(config, runtimeDir);
+    const rules = this.#rules;
+    const forwarder = detectBackend(config) === "pipe" ? undefined : new Forwarder(config, buffer);
     this.#open.add(state);
-    return new StreamPipe(state, forwarder ?? this.#core.buffer(buffer), streamDecoder(label), {
+    return new StreamPipe(state, forwarder ?? buffers.open(buffer), streamDecoder(label), {
       path,
       isEnabled: () => isWanted(rules.current(), state, label),
       onClose: () => {

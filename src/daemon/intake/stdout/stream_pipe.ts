@@ -1,7 +1,8 @@
 import { close } from "../../../sys/fd.ts";
+import type { Destination } from "../../buffers/destination.ts";
 import type { PipeState } from "../../loop/service_manager.ts";
 import type { PipeDecoder } from "../pipes/decoders.ts";
-import { type Destination, FINISHED, type Gate, WriterPipe } from "../pipes/writer_pipe.ts";
+import { FINISHED, type Gate, WriterPipe } from "../pipes/writer_pipe.ts";
 import { removeStream, saveStream } from "./folder.ts";
 
 /** One to empty the pipe, one to see its end, and a few for a program that is just ending. */

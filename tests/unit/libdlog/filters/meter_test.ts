@@ -1,4 +1,4 @@
-import { Outlet } from "../../../../src/libdlog/filters/buffer_writer.ts";
+import { BufferWriter } from "../../../../src/libdlog/filters/buffer_writer.ts";
 import { Meter } from "../../../../src/libdlog/filters/meter.ts";
 import { monotonicMs } from "../../../../src/sys/clock.ts";
 import { assert } from "../../../support/assert.ts";
@@ -6,7 +6,7 @@ import { assert } from "../../../support/assert.ts";
 function setUp(phaseMs?: number) {
   const notices: unknown[] = [];
   const timers: number[] = [];
-  const outlet = new Outlet(() => ({
+  const target = new BufferWriter("main", () => ({
     write: (_priority, _tag, text) => notices.push(text),
     reportLosses() {},
     close() {},
@@ -14,11 +14,12 @@ function setUp(phaseMs?: number) {
   const quota = {
     entries: 2,
     periodMs: 60_000,
-    name: "its limit",
+    reached: { cause: "limit-reached", pid: 7, entries: 2, scope: "" } as const,
+    exceeded: { cause: "limited", pid: 7, entries: 2, scope: "" } as const,
     ...phaseMs === undefined ? {} : { phaseMs },
   };
   const meter = new Meter(quota, { beforeEntryAfter() {}, at: (atMs) => timers.push(atMs) });
-  const offer = () => meter.isFull ? (meter.hold(outlet), false) : (meter.take(), true);
+  const offer = () => meter.isFull ? (meter.hold(target.held), false) : (meter.take(), true);
   return { meter, offer, notices, timers };
 }
 
@@ -34,8 +35,8 @@ Deno.test("a limit ends a minute after its first entry, with the count, and then
   meter.expire(endMs);
   assert.deepEqual([offer(), offer()], [true, true]);
   assert.deepEqual(notices, [
-    `entries may be lost: pid ${Deno.pid} has reached its limit`,
-    `3 entries lost: pid ${Deno.pid} was over its limit`,
+    "entries may be lost: pid 7 has reached the limit of 2 per minute",
+    "3 entries lost: pid 7 was over the limit of 2 per minute",
   ]);
 });
 
