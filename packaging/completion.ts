@@ -1,5 +1,5 @@
 import type { OptionSpec } from "../src/tools/shared/getopt.ts";
-import type { ToolDescription } from "../src/tools/shared/tool.ts";
+import type { ToolDescription } from "../src/tools/shared/help.ts";
 
 /** Values with these names in an option table or a usage line are completed as files. */
 const FILE_VALUE = /\b(FILE|DIR|PATH|PACKAGE|CONFIG|ISU_CFG)\b/;

@@ -1,5 +1,5 @@
-import { optionSynopsis } from "../src/tools/shared/help.ts";
-import { type ToolDescription, VERSION } from "../src/tools/shared/tool.ts";
+import { optionSynopsis, type ToolDescription } from "../src/tools/shared/help.ts";
+import { VERSION } from "../src/tools/shared/tool.ts";
 
 /** Daemons and administrators' commands are in section 8. */
 export function manSection(tool: string): number {

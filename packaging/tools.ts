@@ -1,4 +1,5 @@
-import { COMMON_OPTIONS, type ToolDescription } from "../src/tools/shared/tool.ts";
+import type { ToolDescription } from "../src/tools/shared/help.ts";
+import { COMMON_OPTIONS } from "../src/tools/shared/tool.ts";
 import { toolNames } from "./project.ts";
 
 async function describe(name: string): Promise<ToolDescription> {

@@ -1,6 +1,7 @@
 import { entryOfFrame, sendCriticalFrame } from "../backends/pipe/critical_request.ts";
 import type { Config } from "../config/config.ts";
 import type { CoreBufferName } from "../model/buffer.ts";
+import { assert } from "../model/invariant.ts";
 import type { Text } from "../model/utf8.ts";
 import { FrameEncoder } from "../protocol/native/frame.ts";
 import { currentInstant } from "../sys/clock.ts";
@@ -31,7 +32,8 @@ function encode(
     0,
     encoder.encode(priority, tag, message, threadId(), currentInstant()),
   );
-  const entry = entryOfFrame(frame.slice(), { pid: Deno.pid, uid: effectiveUid() | 0 })!;
+  const entry = entryOfFrame(frame.slice(), { pid: Deno.pid, uid: effectiveUid() | 0 });
+  assert(entry !== undefined, "a frame that was just encoded does not decode");
   return { frame, text: textOf(entry, maxTextBytes(config)) };
 }
 

@@ -1,8 +1,9 @@
-import { monotonicMs, sleep } from "../sys/clock.ts";
+import { monotonicMs } from "../sys/clock.ts";
 import { setFileMode, setFileOwner } from "../sys/durable_file.ts";
 import { Errno } from "../sys/errno.ts";
 import { close, Open, open } from "../sys/fd.ts";
 import { fileStatus, FileType, lockFile, makeDirectories, parentOf } from "../sys/file_system.ts";
+import { napBefore, repeatWhileBusy } from "../sys/poll.ts";
 
 /** Root may be writing in a folder that is the daemon's, so it follows no link and waits on no FIFO. */
 const CAREFULLY = Open.APPEND | Open.NO_FOLLOW | Open.NONBLOCK;
@@ -49,9 +50,7 @@ export class Update {
 /** Returns 0, or EAGAIN if another process, which may be stopped, has held the lock for all of `waitMs`. */
 export function lockWithin(fd: number, waitMs: number): number {
   const deadlineMs = monotonicMs() + waitMs;
-  let result: number;
-  while ((result = lockFile(fd)) === -Errno.EAGAIN && monotonicMs() < deadlineMs) sleep(1);
-  return result;
+  return repeatWhileBusy(() => lockFile(fd), () => napBefore(deadlineMs));
 }
 
 export function sizeOf(fd: number): number {

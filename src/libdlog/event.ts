@@ -1,6 +1,5 @@
 import type { EntryWriter } from "../backends/backend.ts";
 import { detectBackend } from "../backends/detect.ts";
-import { waitFor } from "../backends/pipe/pipe_request.ts";
 import { openWriter } from "../backends/writers.ts";
 import type { Config } from "../config/config.ts";
 import { writeNotice } from "../model/notice.ts";
@@ -10,7 +9,7 @@ import { encodeDatagram } from "../protocol/android/logdw_datagram.ts";
 import { currentInstant, monotonicMs } from "../sys/clock.ts";
 import { Errno } from "../sys/errno.ts";
 import { close, write } from "../sys/fd.ts";
-import { Ready } from "../sys/poll.ts";
+import { Ready, repeatWhileBusy, waitFor } from "../sys/poll.ts";
 import { threadId } from "../sys/process.ts";
 import { connect, SocketType } from "../sys/socket.ts";
 import { threadSender } from "./print.ts";
@@ -50,11 +49,10 @@ class EventWriter {
 
   #send(datagram: Uint8Array): number {
     const deadlineMs = this.#isStalled ? 0 : monotonicMs() + this.#config.get("write_timeout_ms");
-    let result: number;
-    do {
-      result = write(this.#socket, datagram);
-    } while (result === -Errno.EAGAIN && waitFor(this.#socket, Ready.WRITE, deadlineMs));
-    return result;
+    return repeatWhileBusy(
+      () => write(this.#socket, datagram),
+      () => waitFor(this.#socket, Ready.WRITE, deadlineMs),
+    );
   }
 
   /**

@@ -40,7 +40,8 @@ export class WatchedFile {
   /** Reads the file, and returns whether it differs from last time. At first it counts as having been absent. */
   poll(path: string): boolean {
     const before = this.content;
-    const now = this.content = readRulesFile(path);
+    const now = readRulesFile(path);
+    this.content = now;
     if (typeof before !== "object" || typeof now !== "object") return before !== now;
     return before.length !== now.length || !hasBytesAt(before, 0, now);
   }

@@ -43,11 +43,16 @@ export class Clock {
       const nsec = timespec[NSEC]! - this.monoNsec;
       if (Math.abs((sec - this.#offsetSec) * NS_PER_SECOND + nsec - this.#offsetNsec) < STEP_NS) break;
       // The thread may only have been preempted between the reads: the next round confirms the offset.
-      this.#offsetSec = nsec < 0 ? sec - 1 : sec;
-      this.#offsetNsec = nsec < 0 ? nsec + NS_PER_SECOND : nsec;
+      this.setOffset(sec, nsec);
     }
     this.realSec = this.wallSecAt(this.monoSec, this.monoNsec);
     this.realNsec = this.wallNsecAt(this.monoNsec);
+  }
+
+  /** Sets how far the wall clock is ahead of the monotonic one. `nsec` may be negative. */
+  setOffset(sec: number, nsec: number): void {
+    this.#offsetSec = nsec < 0 ? sec - 1 : sec;
+    this.#offsetNsec = nsec < 0 ? nsec + NS_PER_SECOND : nsec;
   }
 
   /** The seconds of the wall time that goes with a monotonic time, by the clocks' distance at the last {@link read}. */

@@ -98,8 +98,11 @@ export function readSmallFile(path: string, maxBytes: number): Uint8Array | numb
   if (fd < 0) return fd;
   const bytes = new Uint8Array(maxBytes + 1);
   let length = 0;
-  let result = 0;
-  while (length <= maxBytes && (result = read(fd, bytes.subarray(length))) > 0) length += result;
+  let result: number;
+  do {
+    result = read(fd, bytes.subarray(length));
+    length += Math.max(0, result);
+  } while (result > 0 && length <= maxBytes);
   close(fd);
   return result < 0 ? result : length > maxBytes ? -Errno.EFBIG : bytes.slice(0, length);
 }

@@ -28,13 +28,19 @@ function mapErrno(): Int32Array {
   return new Int32Array(Deno.UnsafePointerView.getArrayBuffer(__errno_location()!, 4));
 }
 
+/** errno is mapped first, since doing that after a failed call would overwrite it. */
+function bindWithErrno<T>(bind: () => T): T {
+  errnoCell ??= mapErrno();
+  return bind();
+}
+
 /**
  * Declares libc functions, which are bound at first use, so that a tool pays only for what it calls. A call takes
  * about a microsecond more than one that {@link bindHotLibc} declares, and binding 0.4 ms less for each function.
  */
 export function bindLibc<const S extends Functions>(functions: S): () => Bound<S> {
   let bound: Bound<S> | undefined;
-  return () => bound ??= (errnoCell ??= mapErrno(), bindUncompiled(functions));
+  return () => bound ??= bindWithErrno(() => bindUncompiled(functions));
 }
 
 /**
@@ -43,7 +49,7 @@ export function bindLibc<const S extends Functions>(functions: S): () => Bound<S
  */
 export function bindHotLibc<const S extends Functions>(functions: S): () => Bound<S> {
   let bound: Bound<S> | undefined;
-  return () => bound ??= (errnoCell ??= mapErrno(), Deno.dlopen(LIBC, functions).symbols);
+  return () => bound ??= bindWithErrno(() => Deno.dlopen(LIBC, functions).symbols);
 }
 
 /** The calling thread's errno. Read it straight after the call. */

@@ -1,3 +1,4 @@
+import { monotonicMs, sleep } from "./clock.ts";
 import { Errno } from "./errno.ts";
 import { read, write } from "./fd.ts";
 import { bindLibc, orErrno } from "./libc.ts";
@@ -61,7 +62,27 @@ export function writeAll(fd: number, bytes: Uint8Array): number {
 
 /** One read that waits for input, even where somebody made the descriptor non-blocking. */
 export function readWaiting(fd: number, into: Uint8Array): number {
-  let result: number;
-  while ((result = read(fd, into)) === -Errno.EAGAIN) poll([[fd, Ready.READ]], Infinity);
+  return repeatWhileBusy(() => read(fd, into), () => waitFor(fd, Ready.READ, Infinity));
+}
+
+/** Repeats a call for as long as it returns EAGAIN and `wait`, which should block for a while, returns true. */
+export function repeatWhileBusy(call: () => number, wait: () => boolean): number {
+  let result = call();
+  while (result === -Errno.EAGAIN && wait()) result = call();
   return result;
+}
+
+/** A `wait` for what cannot be polled: sleeps a millisecond, unless the deadline is nearer than that. */
+export function napBefore(deadlineMs: number): boolean {
+  if (monotonicMs() + 1 >= deadlineMs) return false;
+  sleep(1);
+  return true;
+}
+
+/** Waits for an event, and returns false without waiting once the deadline is less than a millisecond away. */
+export function waitFor(fd: number, events: number, deadlineMs: number): boolean {
+  const leftMs = Math.floor(deadlineMs - monotonicMs());
+  if (leftMs <= 0) return false;
+  poll([[fd, events]], leftMs);
+  return true;
 }

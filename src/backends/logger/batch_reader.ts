@@ -64,7 +64,8 @@ export class BatchReader {
       if (length === -Errno.EAGAIN) return this.#check(0, end - checkedEnd, checkedCount);
       checkDevice(length || -Errno.EIO, this.#path);
       this.bytes.set(this.#record.subarray(0, length), end);
-      this.ends.push(end += length);
+      end += length;
+      this.ends.push(end);
       if (end - checkedEnd < CHECK_EVERY_BYTES && end < limitBytes) continue;
       this.#check(ioctl(this.fd, LoggerIoctl.GET_LOG_LEN), end - checkedEnd, checkedCount);
       checkedCount = this.ends.length;

@@ -31,7 +31,8 @@ export class ResumedLoggerSource implements ResumableSource {
   #hasGap = false;
 
   constructor(path: string, buffer: number, position: number) {
-    const source = this.#source = new LoggerSource(path, buffer, "oldest");
+    const source = new LoggerSource(path, buffer, "oldest");
+    this.#source = source;
     this.entry = source.entry;
     this.fd = source.fd;
     if (position <= NOTHING_YET) this.#hasGap = position === NOTHING_YET && source.wasFull;

@@ -11,10 +11,10 @@ import {
 import { monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, read } from "../../sys/fd.ts";
-import { Ready } from "../../sys/poll.ts";
+import { Ready, waitFor } from "../../sys/poll.ts";
 import { isServed } from "../../sys/socket.ts";
 import { describeErrno } from "../../sys/system_error.ts";
-import { sendRequest, waitFor } from "./pipe_request.ts";
+import { sendRequest } from "./pipe_request.ts";
 import { controlSocketPath } from "./socket_paths.ts";
 
 /** How long a tool waits for a daemon that is there but silent. */

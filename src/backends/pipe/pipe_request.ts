@@ -1,9 +1,8 @@
 import { decodeMessage, MAX_REQUEST_BYTES } from "../../protocol/native/messages.ts";
-import { monotonicMs, sleep } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close } from "../../sys/fd.ts";
 import { receiveWithFds, sendWithFds } from "../../sys/fd_passing.ts";
-import { poll, Ready } from "../../sys/poll.ts";
+import { napBefore, Ready, repeatWhileBusy, waitFor } from "../../sys/poll.ts";
 import { connect } from "../../sys/socket.ts";
 
 /** Connects and sends a request. Returns the socket, or a negative errno: ENOTCONN if no daemon is there. */
@@ -13,9 +12,8 @@ export function sendRequest(
   fds: readonly number[],
   deadlineMs: number,
 ): number {
-  let socket: number;
   // A full backlog cannot be waited for with poll.
-  while ((socket = connect(path)) === -Errno.EAGAIN && monotonicMs() + 1 < deadlineMs) sleep(1);
+  const socket = repeatWhileBusy(() => connect(path), () => napBefore(deadlineMs));
   if (socket === -Errno.ENOENT || socket === -Errno.ECONNREFUSED) return -Errno.ENOTCONN;
   if (socket < 0) return socket;
   const result = sendWithFds(socket, request, fds);
@@ -27,21 +25,12 @@ export function sendRequest(
 export function receivePipe(socket: number, deadlineMs: number): number {
   const answer = new Uint8Array(MAX_REQUEST_BYTES);
   const fds: number[] = [];
-  let result: number;
-  while (
-    (result = receiveWithFds(socket, answer, fds)) === -Errno.EAGAIN &&
-    waitFor(socket, Ready.READ, deadlineMs)
+  const result = repeatWhileBusy(
+    () => receiveWithFds(socket, answer, fds),
+    () => waitFor(socket, Ready.READ, deadlineMs),
   );
   if (result <= 0) return result === 0 || result === -Errno.ECONNRESET ? -Errno.EPIPE : result;
   fds.slice(1).forEach(close);
   // An answer with no error and no pipe means that this process had no descriptor free for it.
   return fds[0] ?? -(decodeMessage(answer.subarray(0, result)).errno || Errno.EMFILE);
-}
-
-/** Waits for an event, and returns false without waiting once the deadline is less than a millisecond away. */
-export function waitFor(fd: number, events: number, deadlineMs: number): boolean {
-  const leftMs = Math.floor(deadlineMs - monotonicMs());
-  if (leftMs <= 0) return false;
-  poll([[fd, events]], leftMs);
-  return true;
 }

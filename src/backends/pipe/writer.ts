@@ -10,11 +10,11 @@ import { Clock, monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, write } from "../../sys/fd.ts";
 import { unreadBytes } from "../../sys/pipe.ts";
-import { Ready } from "../../sys/poll.ts";
+import { Ready, waitFor } from "../../sys/poll.ts";
 import { threadId } from "../../sys/process.ts";
 import type { EntryWriter, HeldEntries, WriterOptions } from "../backend.ts";
 import { LossLedger } from "./loss_ledger.ts";
-import { receivePipe, sendRequest, waitFor } from "./pipe_request.ts";
+import { receivePipe, sendRequest } from "./pipe_request.ts";
 import { writeSocketPath } from "./socket_paths.ts";
 
 /** One for a pipe that a restart broke, one for a request that it cut off, and one more. */

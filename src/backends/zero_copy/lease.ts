@@ -67,7 +67,8 @@ export class BlockLease {
   /** Shows the record to readers. False if the block was sealed meanwhile: nobody will see it, so write it again. */
   commit(sizeBytes: number): boolean {
     const state = this.#state;
-    if (this.#swap(state | State.BUSY, this.#state = state + (sizeBytes >> 2))) return true;
+    this.#state = state + (sizeBytes >> 2);
+    if (this.#swap(state | State.BUSY, this.#state)) return true;
     this.#abandon();
     return false;
   }
@@ -102,8 +103,8 @@ export class BlockLease {
         region.seal(ticket);
         continue;
       }
-      // The first check saves newer entries from a writer that slept on its ticket. The second covers a seal
-      // that the new state has overwritten.
+      // A writer that slept after taking its ticket must not overwrite newer entries, hence the first check. Publishing
+      // erases a seal that somebody set meanwhile, hence the second.
       if (region.isCurrent(ticket, this.#author.buffer)) {
         this.#publish(ticket);
         if (region.isCurrent(ticket, this.#author.buffer)) return true;
@@ -123,7 +124,8 @@ export class BlockLease {
   #publish(ticket: number): void {
     const words = this.#words;
     const at = this.#blockAt;
-    // An exchange, since later stores may pass a plain one. This block never has the next ticket.
+    // While the header changes, readers must not take the block for its old ticket or its new one. The next ticket
+    // always belongs to another block, so it serves as "none". An exchange keeps later stores from passing this one.
     Atomics.exchange(words, at + BlockWord.TICKET, ticketMark(ticket + 1));
     words[at + BlockWord.BUFFER] = this.#author.buffer;
     words[at + BlockWord.TOKEN] = this.#token;

@@ -80,7 +80,8 @@ export class RecordDecoder {
   #begin(token: number): void {
     this.#unfinished.delete(token);
     if (this.#unfinished.size >= MAX_UNFINISHED) {
-      this.#unfinished.delete(this.#unfinished.keys().next().value!);
+      const [oldest = token] = this.#unfinished.keys();
+      this.#unfinished.delete(oldest);
       this.hasDropped = true;
     }
     const { sentMonoSec: sec, sentMonoNsec: nsec } = this.entry;

@@ -71,8 +71,8 @@ export class ResumedZeroCopySource implements ResumableSource {
       );
       return Step.ENTRY;
     }
-    let step: Step;
-    while ((step = this.#source.advance()) === Step.ENTRY && this.#wasGiven(this.#source.entry));
+    let step = this.#source.advance();
+    while (step === Step.ENTRY && this.#wasGiven(this.#source.entry)) step = this.#source.advance();
     if (step === Step.CAUGHT_UP) {
       this.#marks.clear();
       this.#floor = undefined;
@@ -103,7 +103,10 @@ export class ResumedZeroCopySource implements ResumableSource {
   #wasGiven(entry: RawEntry): boolean {
     if ((this.#marks.size === 0 && this.#floor === undefined) || entry.pid === ABSENT) return false;
     const mark = this.#marks.get(threadOf(entry)) ?? this.#floor;
-    const sinceNs = mark === undefined ? Infinity : sinceMarkNs(entry, mark);
-    return sinceNs < 0 || (sinceNs === 0 && mark!.count-- > 0);
+    if (mark === undefined) return false;
+    const sinceNs = sinceMarkNs(entry, mark);
+    if (sinceNs !== 0) return sinceNs < 0;
+    mark.count--;
+    return mark.count >= 0;
   }
 }

@@ -79,7 +79,8 @@ export class Scanner {
     this.#watchUpTo(end);
     const wantedBytes = keeps ? this.#watched.size * BLOCK_BYTES : 0;
     if (this.bytes.length < wantedBytes || this.bytes.length > MAX_KEPT_BYTES) {
-      this.view = viewOf(this.bytes = new Uint8Array(wantedBytes));
+      this.bytes = new Uint8Array(wantedBytes);
+      this.view = viewOf(this.bytes);
     }
     for (const [ticket, readBytes] of this.#watched) {
       if (!this.#visit(ticket, readBytes, keeps)) this.#judgeMissing(ticket, readBytes, end);

@@ -1,5 +1,6 @@
 import type { Config } from "../../config/config.ts";
 import { type EntrySource, Step } from "../../model/entry_source.ts";
+import { assert } from "../../model/invariant.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import type { Start } from "../backend.ts";
@@ -26,8 +27,8 @@ export class ZeroCopySource implements EntrySource {
   constructor(config: Config, buffer: number, start: Start) {
     this.#config = config;
     this.#buffer = buffer;
-    const { region } = this.#file = RegionFile.require(config);
-    this.#entries = new RegionEntries(region, buffer, start);
+    this.#file = RegionFile.require(config);
+    this.#entries = new RegionEntries(this.#file.region, buffer, start);
     this.entry = this.#entries.entry;
   }
 
@@ -38,7 +39,8 @@ export class ZeroCopySource implements EntrySource {
 
   /** Whether the region has given out the tickets before this one, and has recycled no block since it. */
   reachesBackTo(ticket: number): boolean {
-    const { region } = this.#file!;
+    assert(this.#file !== undefined, "a closed source was used");
+    const { region } = this.#file;
     const age = region.nextTicket() - ticket;
     return age >= 0 && age <= region.blockCount;
   }

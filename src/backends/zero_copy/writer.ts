@@ -1,5 +1,6 @@
 import type { Config } from "../../config/config.ts";
 import { bufferId, type CoreBufferName } from "../../model/buffer.ts";
+import { assert } from "../../model/invariant.ts";
 import { ABSENT } from "../../model/raw_entry.ts";
 import type { Text } from "../../model/utf8.ts";
 import { Clock } from "../../sys/clock.ts";
@@ -33,7 +34,7 @@ export class ZeroCopyWriter implements EntryWriter {
   write(priority: number, tag: Text, message: Text): number {
     clock.readMonotonic();
     const errno = clock.monoSec === this.#checkedSec ? 0 : this.#prepare();
-    const result = errno || this.#records!.write(priority, tag, message, clock);
+    const result = errno || this.#store(priority, tag, message);
     if (result >= 0) return result;
     this.#checkedSec = NEVER;
     return this.#failed.add(result);
@@ -50,12 +51,17 @@ export class ZeroCopyWriter implements EntryWriter {
     this.#closeRegion();
   }
 
+  #store(priority: number, tag: Text, message: Text): number {
+    assert(this.#records !== undefined, "there is no region to write to");
+    return this.#records.write(priority, tag, message, clock);
+  }
+
   /** Returns 0 once there is a region to write to. */
   #prepare(): number {
     if (this.#file?.isOrphaned()) this.#closeRegion();
     const errno = this.#file === undefined ? this.#openRegion() : 0;
     if (errno < 0) return errno;
-    this.#failed.report((priority, tag, message) => this.#records!.write(priority, tag, message, clock));
+    this.#failed.report((priority, tag, message) => this.#store(priority, tag, message));
     if (this.#failed.count === 0) this.#checkedSec = clock.monoSec;
     return 0;
   }

@@ -45,9 +45,11 @@ export class DatagramIntake {
   #drain(maxCount: number): number {
     const receiver = this.#receiver;
     let total = 0;
-    for (let count = receiver.capacity; count === receiver.capacity && total < maxCount; total += count) {
-      count = Math.max(0, receiver.receive());
+    while (total < maxCount) {
+      const count = Math.max(0, receiver.receive());
       if (count > 0) this.#handle(receiver, count);
+      total += count;
+      if (count < receiver.capacity) break;
     }
     return total;
   }

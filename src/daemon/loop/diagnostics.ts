@@ -11,7 +11,8 @@ const lastSaidMs = new Map<string, number>();
 export function warn(message: string, topic: string = message): void {
   const nowMs = monotonicMs();
   if (nowMs - (lastSaidMs.get(topic) ?? -Infinity) < REPEAT_AFTER_MS) return;
-  if (lastSaidMs.size >= MAX_TOPICS) lastSaidMs.delete(lastSaidMs.keys().next().value!);
+  const [oldestTopic = topic] = lastSaidMs.keys();
+  if (lastSaidMs.size >= MAX_TOPICS) lastSaidMs.delete(oldestTopic);
   lastSaidMs.set(topic, nowMs);
   // Nobody reading stderr is no reason to stop taking entries.
   if (poll([[STDERR, Ready.WRITE]], 0)[0] !== Ready.WRITE) return;

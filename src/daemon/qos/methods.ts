@@ -8,7 +8,11 @@ const equal: Method = (demands, budget) => {
   const sorted = Float64Array.from(demands).sort();
   let left = budget;
   let satisfied = 0;
-  for (; sorted[satisfied]! * (sorted.length - satisfied) <= left; satisfied++) left -= sorted[satisfied]!;
+  for (const demand of sorted) {
+    if (demand * (sorted.length - satisfied) > left) break;
+    left -= demand;
+    satisfied++;
+  }
   const ceiling = left / (sorted.length - satisfied);
   return (demand) => Math.min(demand, ceiling);
 };

@@ -1,11 +1,10 @@
 // The protocol of sd_notify(3).
-import { waitFor } from "../../backends/pipe/pipe_request.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, fcntl } from "../../sys/fd.ts";
 import { sendWithFds } from "../../sys/fd_passing.ts";
 import { createPipe } from "../../sys/pipe.ts";
-import { poll, Ready } from "../../sys/poll.ts";
+import { poll, Ready, repeatWhileBusy, waitFor } from "../../sys/poll.ts";
 import { connect, SocketType } from "../../sys/socket.ts";
 import { describeErrno } from "../../sys/system_error.ts";
 import { warn } from "../loop/diagnostics.ts";
@@ -61,9 +60,10 @@ export class Notifier {
     const isPosted = this.post(BARRIER, pipe.writeFd);
     close(pipe.writeFd);
     const isSent = isPosted && this.#flush(deadlineMs);
-    const isClosed = (): boolean => poll([[pipe.readFd, Ready.NONE]], 0)[0] !== 0;
-    while (isSent && !isClosed() && waitFor(pipe.readFd, Ready.NONE, deadlineMs));
-    const isHeard = isSent && isClosed();
+    const checkClosed = (): number =>
+      poll([[pipe.readFd, Ready.NONE]], 0)[0] === Ready.NONE ? -Errno.EAGAIN : 0;
+    const isHeard = isSent &&
+      repeatWhileBusy(checkClosed, () => waitFor(pipe.readFd, Ready.NONE, deadlineMs)) === 0;
     this.withdraw(BARRIER);
     close(pipe.readFd);
     return isHeard;

@@ -1,5 +1,23 @@
+<<<<<<< HEAD
 import type { OptionSpec } from "./getopt.ts";
-import type { ToolDescription } from "./tool.ts";
+=======
+import type { OptionSpec, OptionTable } from "./getopt.ts";
+>>>>>>> 0316370 (Format)
+
+/** What help, man pages and completion say of an executable. */
+export interface ToolDescription<T extends OptionTable = OptionTable> {
+  readonly name: string;
+  /** One line, in lower case. */
+  readonly summary: string;
+  /** What follows the name in each usage line. */
+  readonly usage: readonly string[];
+  /** Paragraphs. */
+  readonly notes?: readonly string[];
+  readonly options: T;
+  readonly examples: readonly (readonly [command: string, effect: string])[];
+  /** Whether options end at the first operand, as for a tool that runs another program. */
+  readonly stopAtOperand?: boolean;
+}
 
 const WIDTH = 80;
 const HELP_COLUMN = 28;

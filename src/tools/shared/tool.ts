@@ -6,24 +6,9 @@ import { STDERR, STDOUT } from "../../sys/fd.ts";
 import { writeAll } from "../../sys/poll.ts";
 import { check, SystemError } from "../../sys/system_error.ts";
 import { type Arguments, getopt, type OptionTable } from "./getopt.ts";
-import { helpText } from "./help.ts";
+import { helpText, type ToolDescription } from "./help.ts";
 
 export const VERSION: string = manifest.version;
-
-/** What help, man pages and completion say of an executable. */
-export interface ToolDescription<T extends OptionTable = OptionTable> {
-  readonly name: string;
-  /** One line, in lower case. */
-  readonly summary: string;
-  /** What follows the name in each usage line. */
-  readonly usage: readonly string[];
-  /** Paragraphs. */
-  readonly notes?: readonly string[];
-  readonly options: T;
-  readonly examples: readonly (readonly [command: string, effect: string])[];
-  /** Whether options end at the first operand, as for a tool that runs another program. */
-  readonly stopAtOperand?: boolean;
-}
 
 /** An executable. `run` returns the exit status, or nothing for 0. */
 export interface Tool<T extends OptionTable = OptionTable> extends ToolDescription<T> {

@@ -1,6 +1,7 @@
 import { decoderFor } from "../../../../../src/daemon/intake/pipes/decoders.ts";
 import { RawEntry } from "../../../../../src/model/raw_entry.ts";
 import { decodeMessage } from "../../../../../src/protocol/native/messages.ts";
+import { Clock } from "../../../../../src/sys/clock.ts";
 import { assert } from "../../../../support/assert.ts";
 import { TIZEN3_PIPE_REQUEST, tizen3Entry } from "../../../../support/raw_client.ts";
 
@@ -10,7 +11,8 @@ function wallTime(sentNsec: number, monoNsec: number, realNsec: number) {
   const bytes = tizen3Entry("m", { sec: 90, nsec: sentNsec });
   const entry = new RawEntry();
   entry.useBytes(bytes);
-  const now = { monoSec: 100, monoNsec, realSec: 5000, realNsec };
+  const now = new Clock();
+  now.setOffset(5000 - 100, realNsec - monoNsec);
   assert.equal(decoder.decode(entry, 0, bytes.length, now, false), bytes.length);
   return [entry.sentRealSec, entry.sentRealNsec];
 }
