@@ -1,3 +1,4 @@
+import { assert } from "../model/invariant.ts";
 import { RawEntry } from "../model/raw_entry.ts";
 import { markTruncated } from "../model/utf8.ts";
 import { ChunkDecoder, ChunkEncoder, MAX_CHUNK_BYTES } from "../protocol/native/chunk.ts";
@@ -67,7 +68,7 @@ export class Ring {
     if (ring.#checksum.update(state.openTextBytes, state.openMetaBytes) !== state.openChecksum) {
       throw new DamagedRingError("its newest entries fail their checksum");
     }
-    // Encoding the open chunk again writes the same bytes, and gives the encoder its history back.
+    // Encoding the open chunk again writes the same bytes, and tells the encoder which entry the next follows.
     const copy = new ChunkDecoder(ring.#open.area.slice());
     copy.textBytes = state.openTextBytes;
     copy.metaBytes = state.openMetaBytes;
@@ -108,12 +109,12 @@ export class Ring {
   }
 
   /** Set while the owner's death would lose entries that are on their way here. The next owner reads it. */
-  get exposed(): boolean {
-    return this.#header.exposed;
+  get hasEntriesInTransit(): boolean {
+    return this.#header.hasEntriesInTransit;
   }
 
-  set exposed(exposed: boolean) {
-    this.#header.exposed = exposed;
+  set hasEntriesInTransit(hasEntriesInTransit: boolean) {
+    this.#header.hasEntriesInTransit = hasEntriesInTransit;
   }
 
   /** Adds an entry, which survives the process once {@link commit} has been called. */
@@ -140,7 +141,8 @@ export class Ring {
 
   /** Forgets every entry and wipes its bytes. Sequence numbers go on. */
   clear(): void {
-    this.#chunks.length = this.#sealedBytes = 0;
+    this.#chunks.length = 0;
+    this.#sealedBytes = 0;
     this.#startChunk(this.nextSequence);
     this.#open.area.fill(0);
     this.#circle.fill(0);
@@ -151,7 +153,8 @@ export class Ring {
     let low = 0;
     for (let high = this.#chunks.length; low < high;) {
       const middle = (low + high) >> 1;
-      const chunk = this.#chunks[middle]!;
+      const chunk = this.#chunks[middle];
+      assert(chunk !== undefined, "a search left the list of chunks");
       if (chunk.firstSequence + chunk.count <= sequence) low = middle + 1;
       else high = middle;
     }
@@ -172,7 +175,7 @@ export class Ring {
     const decoder = new ChunkDecoder(new Uint8Array(MAX_CHUNK_BYTES));
     copy.#openSequence = this.firstSequence;
     copy.sourcePosition = this.sourcePosition;
-    copy.exposed = this.exposed;
+    copy.hasEntriesInTransit = this.hasEntriesInTransit;
     for (const chunk of this.#chunks) {
       unseal(this.copySealed(chunk, scratch), decoder);
       while (decoder.next()) copy.append(decoder.entry);
@@ -229,7 +232,9 @@ export class Ring {
     const offset = ((this.#chunks[0]?.offset ?? 0) + this.#sealedBytes) % circle.length;
     if (this.#sealedBytes + sealed.length > circle.length) {
       while (this.#sealedBytes + sealed.length > circle.length) {
-        this.#sealedBytes -= this.#chunks.shift()!.sizeBytes;
+        const oldest = this.#chunks.shift();
+        assert(oldest !== undefined, "a chunk is larger than its ring");
+        this.#sealedBytes -= oldest.sizeBytes;
       }
       // The evicted chunks must be forgotten before their bytes are overwritten.
       this.commit();

@@ -6,7 +6,7 @@ import { ABSENT, RawEntry } from "../../src/model/raw_entry.ts";
 import { closestStamp, Stamp } from "../../src/model/timestamp.ts";
 import { forEachSavedEntry } from "../../src/parse/open.ts";
 import { Ring } from "../../src/store/ring.ts";
-import { RingReader } from "../../src/store/ring_source.ts";
+import { RingReader } from "../../src/store/ring_reader.ts";
 import { currentInstant } from "../../src/sys/clock.ts";
 import { getopt } from "../../src/tools/shared/getopt.ts";
 

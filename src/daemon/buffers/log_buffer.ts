@@ -1,11 +1,11 @@
 import { bufferId, type BufferName } from "../../model/buffer.ts";
 import { assert } from "../../model/invariant.ts";
-import { type Loss, UNKNOWN_COUNT } from "../../model/loss.ts";
+import { type Cause, type Loss, UNKNOWN_COUNT } from "../../model/loss.ts";
 import { noticeEntry } from "../../model/notice.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
 import type { Ring } from "../../store/ring.ts";
 import { RingFile } from "../../store/ring_file.ts";
-import { RingReader } from "../../store/ring_source.ts";
+import { RingReader } from "../../store/ring_reader.ts";
 import { currentInstant } from "../../sys/clock.ts";
 import { warn } from "../loop/diagnostics.ts";
 import type { EventLoop } from "../loop/event_loop.ts";
@@ -35,8 +35,8 @@ export class LogBuffer implements Destination {
       warn(`the ${name} buffer starts empty, because its ring is damaged: ${this.#file.damage}`);
       this.reportLoss({ cause: "buffer-damaged", buffer: name, count: UNKNOWN_COUNT });
     }
-    if (this.ring.exposed) this.reportLoss({ cause: "daemon-killed", count: UNKNOWN_COUNT });
-    this.ring.exposed = false;
+    if (this.ring.hasEntriesInTransit) this.reportLoss({ cause: "daemon-killed", count: UNKNOWN_COUNT });
+    this.ring.hasEntriesInTransit = false;
   }
 
   append(entry: RawEntry): void {
@@ -55,13 +55,13 @@ export class LogBuffer implements Destination {
 
   beginTransit(): void {
     this.#transits++;
-    this.ring.exposed = true;
+    this.ring.hasEntriesInTransit = true;
   }
 
   endTransit(): void {
     assert(this.#transits > 0, `a transit to ${this.name} ended twice`);
     this.#transits--;
-    this.ring.exposed = this.#transits > 0;
+    this.ring.hasEntriesInTransit = this.#transits > 0;
   }
 
   clear(): void {
@@ -83,7 +83,7 @@ export class LogBuffer implements Destination {
   }
 
   /** A reader inside the daemon, from a sequence number on. */
-  readFrom(position: number): RingReader {
-    return new RingReader(position, this.id, currentInstant);
+  readFrom(position: number, gapCause?: () => Cause): RingReader {
+    return new RingReader(position, this.id, currentInstant, gapCause);
   }
 }

@@ -1,9 +1,7 @@
 import { type EntrySource, Step } from "../../model/entry_source.ts";
-import { type Cause, lossMessage } from "../../model/loss.ts";
-import { NOTICE_TAG } from "../../model/notice.ts";
+import type { Cause } from "../../model/loss.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
-import { Feed, FeedDecoder } from "../../store/feed.ts";
-import { currentInstant } from "../../sys/clock.ts";
+import type { RingReader } from "../../store/ring_reader.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
 
 /** Memory that all files share for chunks which a ring may overwrite while the disk is busy. */
@@ -12,61 +10,49 @@ export interface Allowance {
 }
 
 /** One file's place in one buffer. */
-export class Lane implements EntrySource {
+export class FileSource implements EntrySource {
   readonly fd = -1;
   readonly retryMs = Infinity;
   readonly buffer: LogBuffer;
-  entry: RawEntry;
   /** Entries before this sequence number are in the file, or were filtered out. */
   written: number;
   /** Entries before this one have been formatted or filtered out. */
   taken: number;
   /** Why the file last failed, for the notice if that leads to a gap. */
   failure: string | undefined;
-  readonly #feed: Feed;
-  readonly #decoder: FeedDecoder;
-  /** The object that the decoder fills for an entry. Any other is its notice of a gap. */
-  readonly #ordinary: RawEntry;
+  readonly #reader: RingReader;
   readonly #allowance: Allowance;
-  readonly #rescued: Uint8Array[] = [];
-  /** Where the feed's next frame starts. */
-  #fetched: number;
   #hasCaughtUp = false;
 
   constructor(buffer: LogBuffer, position: number, allowance: Allowance) {
     this.buffer = buffer;
-    this.written = this.taken = this.#fetched = position;
-    this.#feed = new Feed(position);
-    this.#decoder = new FeedDecoder(position, buffer.id, currentInstant);
-    this.entry = this.#ordinary = this.#decoder.entry;
+    this.written = position;
+    this.taken = position;
+    this.#reader = buffer.readFrom(position, () => this.#gapCause());
     this.#allowance = allowance;
   }
 
+  get entry(): RawEntry {
+    return this.#reader.entry;
+  }
+
   advance(): Step {
-    const decoder = this.#decoder;
-    const before = decoder.position;
-    while (!decoder.next()) {
-      const frame = this.#takeRescued() ?? this.#fetch();
-      if (frame === undefined) return this.#runDry();
-      decoder.accept(frame);
-    }
-    this.entry = decoder.entry;
-    if (this.entry !== this.#ordinary) this.#explainGap(decoder.position - before);
-    return Step.ENTRY;
+    const copiedBytes = this.#reader.copiedBytes;
+    const hasEntry = this.#reader.next(this.buffer.ring);
+    this.#allowance.bytes += copiedBytes - this.#reader.copiedBytes;
+    return hasEntry ? Step.ENTRY : this.#runDry();
   }
 
   /** The merge looks one entry ahead, so only the file knows when `entry` has been dealt with. */
   take(): void {
-    this.taken = this.#decoder.position;
+    this.taken = this.#reader.position;
   }
 
-  /** Copies the chunks before `endSequence` that this lane has yet to read, as far as the allowance goes. */
+  /** Copies the chunks before `endSequence` that this source has yet to read, as far as the allowance goes. */
   rescue(endSequence: number): void {
-    while (this.#allowance.bytes > 0 && this.#fetched < endSequence) {
-      const frame = this.#fetch()!.slice();
-      this.#allowance.bytes -= frame.length;
-      this.#rescued.push(frame);
-    }
+    const copiedBytes = this.#reader.copiedBytes;
+    this.#reader.copyAhead(this.buffer.ring, endSequence, this.#allowance.bytes);
+    this.#allowance.bytes -= this.#reader.copiedBytes - copiedBytes;
   }
 
   /** Whether the ring has lost, or may soon lose, the entry at `position`. */
@@ -77,21 +63,7 @@ export class Lane implements EntrySource {
   }
 
   close(): void {
-    while (this.#takeRescued() !== undefined);
-  }
-
-  #takeRescued(): Uint8Array | undefined {
-    const frame = this.#rescued.shift();
-    this.#allowance.bytes += frame?.length ?? 0;
-    return frame;
-  }
-
-  #fetch(): Uint8Array | undefined {
-    const { ring } = this.buffer;
-    const chunk = ring.findSealed(this.#fetched);
-    const frame = this.#feed.nextFrame(ring);
-    if (frame !== undefined) this.#fetched = chunk ? chunk.firstSequence + chunk.count : ring.nextSequence;
-    return frame;
+    this.#allowance.bytes += this.#reader.copiedBytes;
   }
 
   #runDry(): Step {
@@ -101,11 +73,8 @@ export class Lane implements EntrySource {
     return step;
   }
 
-  #explainGap(count: number): void {
+  #gapCause(): Cause {
     const [buffer, error] = [this.buffer.name, this.failure];
-    const cause: Cause = error === undefined
-      ? { cause: "file-behind", buffer }
-      : { cause: "file-failed", buffer, error };
-    this.entry.setText(NOTICE_TAG, lossMessage({ ...cause, count }));
+    return error === undefined ? { cause: "file-behind", buffer } : { cause: "file-failed", buffer, error };
   }
 }

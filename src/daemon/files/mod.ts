@@ -10,7 +10,7 @@ import { warn } from "../loop/diagnostics.ts";
 import type { EventLoop } from "../loop/event_loop.ts";
 import type { Feature } from "../loop/feature.ts";
 import { BackgroundDisk } from "./background_disk.ts";
-import { type Allowance, Lane } from "./file_source.ts";
+import { type Allowance, FileSource } from "./file_source.ts";
 import type { FileSpec } from "./file_spec.ts";
 import { PersistentFile } from "./persistent_file.ts";
 import { Positions } from "./positions.ts";
@@ -60,15 +60,15 @@ function keep(
   const buffers = buffersOf(parts.buffers, backend, command);
   if (buffers.length === 0) return [];
   const positions = new Positions(runtimeDir, command.output.path);
-  const lanes = buffers.map((buffer) =>
-    new Lane(buffer, positions.of(buffer) ?? buffer.ring.firstSequence, allowance)
+  const sources = buffers.map((buffer) =>
+    new FileSource(buffer, positions.of(buffer) ?? buffer.ring.firstSequence, allowance)
   );
   const stamps = buffers.map(({ name }) => backend.stamps(name));
   const order = sortBy === "default" ? defaultOrder(config, stamps) : stampOf(sortBy);
   const holdBytes = Math.min(options.holdBytes ?? DEFAULT_HOLD_BYTES, MAX_HOLD_BYTES);
   const holdMs = options.holdMs ?? config.get("epoll_time_ms");
   const disk = new BackgroundDisk(loop);
-  return [new PersistentFile({ command, lanes, order, positions, disk, loop, holdBytes, holdMs })];
+  return [new PersistentFile({ command, sources, order, positions, disk, loop, holdBytes, holdMs })];
 }
 
 async function stopUnlessHung(file: PersistentFile): Promise<void> {

@@ -1,4 +1,5 @@
 import { Step } from "../../model/entry_source.ts";
+import { assert } from "../../model/invariant.ts";
 import { Priority } from "../../model/priority.ts";
 import { createFormatter, type Formatter } from "../../print/formatter.ts";
 import { MergedEntries } from "../../query/merge.ts";
@@ -9,7 +10,7 @@ import { warn } from "../loop/diagnostics.ts";
 import type { EventLoop, Timer } from "../loop/event_loop.ts";
 import { type BackgroundDisk, describeFailure } from "./background_disk.ts";
 import { Batch } from "./batch.ts";
-import type { Lane } from "./file_source.ts";
+import type { FileSource } from "./file_source.ts";
 import type { FileSpec } from "./file_spec.ts";
 import type { Positions } from "./positions.ts";
 
@@ -23,8 +24,8 @@ const PROMPT_DISK_MS = 20;
 
 export interface PersistentFileParts {
   command: FileSpec;
-  lanes: Lane[];
-  /** The `Stamp` by which the lanes are merged. */
+  sources: FileSource[];
+  /** The `Stamp` by which the sources are merged. */
   order: number;
   positions: Positions;
   disk: BackgroundDisk;
@@ -37,12 +38,12 @@ export interface PersistentFileParts {
 export class PersistentFile {
   readonly path: string;
   readonly #parts: PersistentFileParts;
-  readonly #lanesByBuffer: Lane[] = [];
+  readonly #sourcesByBuffer: FileSource[] = [];
   readonly #entries: MergedEntries;
   readonly #formatter: Formatter;
   readonly #batch: Batch;
   readonly #file: RotatingFile;
-  /** While it is set, the batch belongs to the writing, and new entries wait in their rings. */
+  /** The write in progress. Nothing else may touch the batch until it ends, so new entries wait in their rings. */
   #writing: Promise<void> | undefined;
   #timer: Timer | undefined;
   #timerDueMs = Infinity;
@@ -54,17 +55,17 @@ export class PersistentFile {
   #isStopping = false;
 
   constructor(parts: PersistentFileParts) {
-    const { command: { output, format }, lanes, order, disk, holdBytes } = parts;
+    const { command: { output, format }, sources, order, disk, holdBytes } = parts;
     this.path = output.path;
     this.#parts = parts;
-    this.#entries = new MergedEntries(lanes, order);
+    this.#entries = new MergedEntries(sources, order);
     this.#formatter = createFormatter(format);
-    this.#batch = new Batch(lanes, holdBytes);
+    this.#batch = new Batch(sources, holdBytes);
     this.#file = new RotatingFile({ ...output, rotatesFirst: true }, disk);
-    for (const lane of lanes) {
-      this.#lanesByBuffer[lane.buffer.id] = lane;
-      lane.buffer.subscribe(() => this.#onNewEntries());
-      lane.buffer.beforeClear.add(() => lane.rescue(lane.buffer.ring.nextSequence));
+    for (const source of sources) {
+      this.#sourcesByBuffer[source.buffer.id] = source;
+      source.buffer.subscribe(() => this.#onNewEntries());
+      source.buffer.beforeClear.add(() => source.rescue(source.buffer.ring.nextSequence));
     }
     this.#savePositions();
     // The file appears at once, and a disk that cannot take it is reported before there is anything to lose.
@@ -101,15 +102,16 @@ export class PersistentFile {
     else this.#setTimer(this.#dueMs);
   }
 
-  /** Keeps a flood from overtaking the file while the disk is at work. */
+  /** While the disk is at work, copies what a flood could overwrite, and has intake wait briefly for a prompt disk. */
   #keepUp(writing: Promise<void>): void {
-    const { lanes, loop } = this.#parts;
-    for (const lane of lanes) lane.rescue(lane.buffer.ring.openSequence);
+    const { sources, loop } = this.#parts;
+    for (const source of sources) source.rescue(source.buffer.ring.openSequence);
     if (this.#isBehind() && this.waitedMs < PROMPT_DISK_MS) loop.giveWayTo(writing);
   }
 
+  /** Whether a whole chunk has been sealed with entries that are not yet formatted. */
   #isBehind(): boolean {
-    return this.#parts.lanes.some(({ taken, buffer }) => taken < buffer.ring.openSequence);
+    return this.#parts.sources.some(({ taken, buffer }) => taken < buffer.ring.openSequence);
   }
 
   /** Formats entries until there are no more or the batch is full. */
@@ -118,32 +120,35 @@ export class PersistentFile {
     const batch = this.#batch;
     let isUrgent = false;
     if (batch.isEmpty) this.#dueMs = Infinity;
-    for (let step; !batch.isFull && (step = this.#entries.advance()) !== Step.WAIT;) {
+    while (!batch.isFull) {
+      const step = this.#entries.advance();
+      if (step === Step.WAIT) break;
       if (step !== Step.ENTRY) continue;
       const { entry } = this.#entries;
-      const lane = this.#lanesByBuffer[entry.buffer]!;
-      lane.take();
+      const source = this.#sourcesByBuffer[entry.buffer];
+      assert(source !== undefined, "a file got an entry of a buffer that it does not read");
+      source.take();
       if (!filter.shows(entry)) continue;
       this.#formatter.write(entry, batch.text);
-      batch.mark(lane);
+      batch.mark(source);
       isUrgent ||= entry.priority >= Priority.ERROR;
     }
     this.#lastFillMs = monotonicMs();
-    if (batch.isEmpty) return this.#passOver();
+    if (batch.isEmpty) return this.#skipHidden();
     const dueMs = isUrgent ? this.#lastWriteMs + URGENT_SPACING_MS : Infinity;
     this.#dueMs = Math.min(this.#dueMs, dueMs, this.#lastFillMs + holdMs);
   }
 
-  /** Entries that the filter hides need saving only before the next daemon would take them for lost. */
-  #passOver(): void {
-    this.#batch.settle(0);
+  /** Moves past entries that the filter hid. That is saved only if the next daemon could otherwise report them lost. */
+  #skipHidden(): void {
+    this.#batch.markWritten(0);
     if (this.#isAtRisk()) this.#savePositions();
   }
 
   /** Whether a kill could soon leave the next daemon unable to resume at the saved position. */
   #isAtRisk(): boolean {
-    const { lanes, positions } = this.#parts;
-    return lanes.some((lane) => lane.isAtRisk(positions.of(lane.buffer) ?? lane.written));
+    const { sources, positions } = this.#parts;
+    return sources.some((source) => source.isAtRisk(positions.of(source.buffer) ?? source.written));
   }
 
   #isDue(): boolean {
@@ -189,7 +194,7 @@ export class PersistentFile {
     const text = this.#batch.upTo(file.roomBytes);
     try {
       await file.append(text);
-      this.#batch.settle(text.length);
+      this.#batch.markWritten(text.length);
     } catch (error) {
       await this.#keepWholeEntries(text.length);
       throw error;
@@ -207,7 +212,7 @@ export class PersistentFile {
     const addedBytes = ((await disk.status(this.path))?.size ?? 0) - beforeBytes;
     // The whole text can be there if the error came from closing, and then it may not have reached the disk.
     if (addedBytes <= 0 || addedBytes >= triedBytes) return;
-    const wholeBytes = this.#batch.settle(addedBytes);
+    const wholeBytes = this.#batch.markWritten(addedBytes);
     if (wholeBytes < addedBytes) await disk.truncate(this.path, beforeBytes + wholeBytes).catch(() => {});
   }
 
@@ -219,7 +224,7 @@ export class PersistentFile {
         `cannot write ${this.path}: ${failure}; entries wait for as long as their buffer holds them`,
         this.path,
       );
-      for (const lane of this.#parts.lanes) lane.failure = failure;
+      for (const source of this.#parts.sources) source.failure = failure;
     }
     if (!this.#hasFailed) return this.#update();
     this.#dueMs = 0;
@@ -227,6 +232,6 @@ export class PersistentFile {
   }
 
   #savePositions(): void {
-    this.#parts.positions.save(this.#parts.lanes);
+    this.#parts.positions.save(this.#parts.sources);
   }
 }

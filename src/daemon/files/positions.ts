@@ -1,7 +1,7 @@
 // How far a file has got in each ring, as JSON in the runtime folder: it lives exactly as long as the rings.
 import type { LogBuffer } from "../buffers/log_buffer.ts";
 import { readStateFile, writeStateFile } from "../loop/state_file.ts";
-import type { Lane } from "./file_source.ts";
+import type { FileSource } from "./file_source.ts";
 
 const VERSION = 1;
 
@@ -48,9 +48,9 @@ export class Positions {
     return isValid && saved.next <= ring.nextSequence ? saved.next : undefined;
   }
 
-  save(lanes: readonly Lane[]): void {
-    if (lanes.every(({ buffer, written }) => this.of(buffer) === written)) return;
-    for (const { buffer, written } of lanes) {
+  save(sources: readonly FileSource[]): void {
+    if (sources.every(({ buffer, written }) => this.of(buffer) === written)) return;
+    for (const { buffer, written } of sources) {
       this.#buffers[buffer.name] = { ring: buffer.ring.id, next: written };
     }
     const saved: Saved = { version: VERSION, path: this.#path, buffers: this.#buffers };

@@ -10,7 +10,7 @@ import { parseReadRequest, type ReadRequest } from "../../protocol/android/logdr
 import { MergedEntries } from "../../query/merge.ts";
 import { FilteredEntries } from "../../query/select.ts";
 import { TailEntries } from "../../query/tail.ts";
-import type { RingReader } from "../../store/ring_source.ts";
+import type { RingReader } from "../../store/ring_reader.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { close } from "../../sys/fd.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";

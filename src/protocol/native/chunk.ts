@@ -1,4 +1,4 @@
-// A chunk is two streams in one area. Text grows up from the start: per entry the message's length, the
+// A chunk is two parts in one area. Text grows up from the start: per entry the message's length, the
 // priority, the tag's length, the tag and the message, so that a repeated line compresses to one match.
 // Metadata grows down from the end, as differences from the entry before. See docs/formats.md.
 import { copyBytes, viewOf } from "../../model/bytes.ts";
@@ -13,7 +13,7 @@ const MAX_OVERHEAD_BYTES = 80;
 /** A step of `sent_mono` below this fits the first number of an entry's metadata. */
 const MAX_SHORT_STEP_NS = 1 << 28;
 
-/** What follows an entry's first number, if its low bit is set. */
+/** If the low bit of an entry's first number is set, these bits come next and say which fields follow. */
 const Changed = { SENDER: 1, STAMPS: 2, SENT_MONO: 4, SENT_REAL: 8, RECV_MONO: 16, RECV_REAL: 32 } as const;
 
 /** Bytes that do not decode as a chunk. */
@@ -60,7 +60,8 @@ export class ChunkEncoder {
   }
 
   reset(): void {
-    this.count = this.textBytes = 0;
+    this.count = 0;
+    this.textBytes = 0;
     this.#metaAt = this.area.length;
     this.#last = new History();
   }
@@ -126,7 +127,10 @@ export class ChunkEncoder {
     if (changed !== 0) {
       this.#putSmall(changed);
       if (changed & Changed.SENDER) this.#putSender(entry);
-      if (changed & Changed.STAMPS) this.#putSmall(last.stamps = stamps);
+      if (changed & Changed.STAMPS) {
+        this.#putSmall(stamps);
+        last.stamps = stamps;
+      }
       if (changed & Changed.SENT_MONO) this.#putPair(sentSec - last.sentSec, sentNsec - last.sentNsec);
       if (changed & Changed.SENT_REAL) {
         this.#putPair(sentOffsetSec - last.sentOffsetSec, sentOffsetNsec - last.sentOffsetNsec);
@@ -146,10 +150,14 @@ export class ChunkEncoder {
     last.sentNsec = sentNsec;
   }
 
-  /** Not as differences: a sender that returns then repeats the same bytes, which compress. */
+  /** The ids are stored whole, not as differences, so that each return of a sender gives the same bytes to compress. */
   #putSender({ pid, tid, uid }: RawEntry): void {
-    this.#putPair(this.#last.pid = pid, (this.#last.tid = tid) - pid);
-    this.#putSigned(this.#last.uid = uid);
+    const last = this.#last;
+    this.#putPair(pid, tid - pid);
+    this.#putSigned(uid);
+    last.pid = pid;
+    last.tid = tid;
+    last.uid = uid;
   }
 
   #putPair(first: number, second: number): void {
@@ -180,7 +188,7 @@ function wrapNanoseconds(nsec: number): number {
 /** Reads a chunk's entries in order. The chunk may grow between calls. */
 export class ChunkDecoder {
   readonly entry: RawEntry = new RawEntry();
-  /** How much of each stream is valid. */
+  /** How many bytes of each part are valid. */
   textBytes = 0;
   metaBytes = 0;
   readonly area: Uint8Array;
@@ -194,7 +202,9 @@ export class ChunkDecoder {
   }
 
   reset(): void {
-    this.textBytes = this.metaBytes = this.#textAt = 0;
+    this.textBytes = 0;
+    this.metaBytes = 0;
+    this.#textAt = 0;
     this.#metaAt = this.area.length;
     this.#last = new History();
   }
@@ -204,6 +214,7 @@ export class ChunkDecoder {
     if (this.#textAt >= this.textBytes) return false;
     this.#takeText();
     this.#takeMeta();
+    // The test is negated so that it also catches the NaN which a read past the area leaves.
     if (!(this.#textAt <= this.textBytes) || this.#metaAt < this.area.length - this.metaBytes) {
       throw new DamagedChunkError("an entry runs past the end of its chunk");
     }

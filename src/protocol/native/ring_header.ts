@@ -16,7 +16,7 @@ const At = {
   OPEN_AREA: 12,
   ID: 16,
   ACTIVE_STATE: 24,
-  EXPOSED: 28,
+  IN_TRANSIT: 28,
   STATES: 64,
 } as const;
 const STATE_FIELDS = [
@@ -60,12 +60,12 @@ export class RingHeader {
     return this.#view.getUint32(At.OPEN_AREA, true);
   }
 
-  get exposed(): boolean {
-    return this.#words[At.EXPOSED / 4] !== 0;
+  get hasEntriesInTransit(): boolean {
+    return this.#words[At.IN_TRANSIT / 4] !== 0;
   }
 
-  set exposed(exposed: boolean) {
-    Atomics.store(this.#words, At.EXPOSED / 4, Number(exposed));
+  set hasEntriesInTransit(hasEntriesInTransit: boolean) {
+    Atomics.store(this.#words, At.IN_TRANSIT / 4, Number(hasEntriesInTransit));
   }
 
   /** Makes the header of an empty ring, which is valid after its first commit. */

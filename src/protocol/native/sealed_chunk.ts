@@ -1,6 +1,7 @@
 // A finished chunk: a header, then its text and its metadata as a zstd frame each. Rings store these, and
 // readers are sent them as they are.
 import { viewOf } from "../../model/bytes.ts";
+import { assert } from "../../model/invariant.ts";
 import { zstd } from "../../sys/zstd.ts";
 import { type ChunkDecoder, type ChunkEncoder, DamagedChunkError, MAX_CHUNK_BYTES } from "./chunk.ts";
 
@@ -15,7 +16,7 @@ export interface SealedHeader {
   firstSequence: number;
 }
 
-/** A chunk's two streams, wherever they are. */
+/** A chunk's two parts: text at the start of `area`, and metadata at its end. */
 export type ChunkContent = Pick<ChunkEncoder, "area" | "count" | "textBytes" | "metaBytes">;
 
 /** Compresses a chunk into `scratch`, of {@link MAX_SEALED_BYTES}, and returns the part used. */
@@ -29,7 +30,7 @@ export function seal(
     area.subarray(area.length - metaBytes),
     scratch.subarray(SEALED_HEADER_BYTES + text),
   );
-  if (text < 0 || meta < 0) throw new Error("zstd could not compress a chunk");
+  assert(text >= 0 && meta >= 0, "zstd could not compress a chunk");
   const sealed = scratch.subarray(0, SEALED_HEADER_BYTES + text + meta);
   const header = viewOf(sealed);
   header.setUint32(At.LENGTH, sealed.length, true);

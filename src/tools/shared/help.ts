@@ -1,8 +1,4 @@
-<<<<<<< HEAD
-import type { OptionSpec } from "./getopt.ts";
-=======
 import type { OptionSpec, OptionTable } from "./getopt.ts";
->>>>>>> 0316370 (Format)
 
 /** What help, man pages and completion say of an executable. */
 export interface ToolDescription<T extends OptionTable = OptionTable> {

@@ -3,7 +3,7 @@ import { RawEntry } from "../../../src/model/raw_entry.ts";
 import { decodeFrame, DOORBELL, NO_ENTRY } from "../../../src/protocol/native/frame.ts";
 import { decodeTizen3Entry } from "../../../src/protocol/tizen3/entry.ts";
 import { Ring } from "../../../src/store/ring.ts";
-import { RingReader } from "../../../src/store/ring_source.ts";
+import { RingReader } from "../../../src/store/ring_reader.ts";
 import { currentInstant } from "../../../src/sys/clock.ts";
 import { assert } from "../../support/assert.ts";
 import { plainEntry } from "../../support/entries.ts";

@@ -1,8 +1,9 @@
 import { ChunkDecoder, DamagedChunkError } from "../../../src/protocol/native/chunk.ts";
 import { DamagedRingError } from "../../../src/protocol/native/ring_header.ts";
-import { completeFrameLength, Feed, FeedDecoder } from "../../../src/store/feed.ts";
+import { completeFrameLength } from "../../../src/protocol/native/feed_frame.ts";
+import { Feed, FeedDecoder } from "../../../src/store/feed.ts";
 import { Ring } from "../../../src/store/ring.ts";
-import { RingReader } from "../../../src/store/ring_source.ts";
+import { RingReader } from "../../../src/store/ring_reader.ts";
 import { currentInstant } from "../../../src/sys/clock.ts";
 import { rawEntry } from "../../support/entries.ts";
 import { assertSound } from "../sound_entry.ts";

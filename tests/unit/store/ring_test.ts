@@ -1,7 +1,7 @@
 import { lostCount, NOT_A_NOTICE } from "../../../src/model/notice.ts";
 import { RingHeader } from "../../../src/protocol/native/ring_header.ts";
 import { Ring } from "../../../src/store/ring.ts";
-import { RingReader } from "../../../src/store/ring_source.ts";
+import { RingReader } from "../../../src/store/ring_reader.ts";
 import { assert } from "../../support/assert.ts";
 import { anyEntry, type PlainEntry, plainEntry, rawEntry } from "../../support/entries.ts";
 import { fc } from "../../support/property.ts";
