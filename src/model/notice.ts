@@ -28,6 +28,7 @@ export function noticeEntry(loss: Loss, buffer: number, now: Instant, neighbour?
   entry.priority = NOTICE_PRIORITY;
   entry.pid = loss.pid ?? ABSENT;
   entry.tid = entry.uid = ABSENT;
+  entry.process = "";
   entry.setText(NOTICE_TAG, lossMessage(loss));
   return entry;
 }

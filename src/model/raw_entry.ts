@@ -21,6 +21,8 @@ export class RawEntry {
   tid: number = ABSENT;
   /** As a signed 32-bit number. */
   uid: number = ABSENT;
+  /** The name of the program that sent it, or "" where that is not known. */
+  process = "";
   /** Which timestamps are valid, as {@link Stamp} bits. */
   stamps: number = Stamp.NONE;
   sentMonoSec = 0;
@@ -92,6 +94,7 @@ export class RawEntry {
     this.pid = from.pid;
     this.tid = from.tid;
     this.uid = from.uid;
+    this.process = from.process;
     this.stamps = from.stamps;
     this.sentMonoSec = from.sentMonoSec;
     this.sentMonoNsec = from.sentMonoNsec;
