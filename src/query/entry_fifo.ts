@@ -19,13 +19,16 @@ const At = {
   SENT_REAL: 40,
   RECV_MONO: 52,
   RECV_REAL: 64,
-  TEXT: 76,
+  NAME: 76,
+  TEXT: 78,
 } as const;
 const NSEC = 8;
 
 class Slab {
   readonly bytes: Uint8Array = new Uint8Array(SLAB_BYTES);
   readonly view: DataView = viewOf(this.bytes);
+  /** Programs' names, which the records point at. */
+  readonly names: string[] = [];
   end = 0;
   next: Slab | undefined;
 }
@@ -46,7 +49,9 @@ export class EntryFifo {
   push(entry: RawEntry, serial: number = 0): void {
     const { tagLength, messageLength } = entry;
     if (this.#last.end + At.TEXT + tagLength + messageLength > SLAB_BYTES) this.#addSlab();
-    const { view, end: at } = this.#last;
+    const { view, names, end: at } = this.#last;
+    if (names.length === 0 || names[names.length - 1] !== entry.process) names.push(entry.process);
+    view.setUint16(at + At.NAME, names.length - 1, true);
     view.setInt8(at + At.BUFFER, entry.buffer);
     view.setUint8(at + At.PRIORITY, entry.priority);
     view.setUint8(at + At.STAMPS, entry.stamps);
@@ -96,6 +101,7 @@ export class EntryFifo {
     this.#first = spare.next;
     this.#at = 0;
     spare.end = 0;
+    spare.names.length = 0;
     spare.next = undefined;
     this.#spare = spare;
   }
@@ -103,7 +109,7 @@ export class EntryFifo {
   #load(): void {
     if (this.#at === this.#first.end) this.#leaveSlab();
     const entry = this.#entry;
-    const { bytes, view } = this.#first;
+    const { bytes, view, names } = this.#first;
     const at = this.#at;
     entry.bytes = bytes;
     entry.view = view;
@@ -111,6 +117,7 @@ export class EntryFifo {
     entry.priority = view.getUint8(at + At.PRIORITY);
     entry.stamps = view.getUint8(at + At.STAMPS);
     entry.pid = view.getInt32(at + At.PID, true);
+    entry.process = names[view.getUint16(at + At.NAME, true)]!;
     entry.tid = view.getInt32(at + At.TID, true);
     entry.uid = view.getInt32(at + At.UID, true);
     entry.sentMonoSec = view.getFloat64(at + At.SENT_MONO, true);

@@ -9,6 +9,7 @@ import { decodeFeedFrame, FeedFrameEncoder } from "../protocol/native/feed_frame
 import type { Ring } from "./ring.ts";
 
 const encoder = new FeedFrameEncoder();
+const NO_NAMES = new Uint8Array(0);
 const overwritten = (): Cause => ({ cause: "overwritten" });
 
 /** One reader's place in a ring. */
@@ -19,8 +20,12 @@ export class Feed {
   #openSequence = -1;
   #textBytes = 0;
   #metaBytes = 0;
+  #nameBytes = 0;
+  readonly #hasNames: boolean;
 
-  constructor(position: number) {
+  /** Readers of the first release refuse an open chunk's names. */
+  constructor(position: number, hasNames: boolean = true) {
+    this.#hasNames = hasNames;
     this.#position = position;
   }
 
@@ -44,8 +49,12 @@ export class Feed {
     if (this.#openSequence !== ring.openSequence || this.#ring !== ring) {
       this.#textBytes = 0;
       this.#metaBytes = 0;
+      this.#nameBytes = 0;
     }
-    const frame = encoder.openFrame(chunk, ring.openSequence, this.#textBytes, this.#metaBytes);
+    const hasNewNames = this.#hasNames && chunk.names.length > this.#nameBytes;
+    const names = hasNewNames ? chunk.names.records.subarray(this.#nameBytes) : NO_NAMES;
+    const frame = encoder.openFrame(chunk, ring.openSequence, this.#textBytes, this.#metaBytes, names);
+    this.#nameBytes = chunk.names.length;
     this.#ring = ring;
     this.#openSequence = ring.openSequence;
     this.#textBytes = chunk.textBytes;

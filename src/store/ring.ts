@@ -3,6 +3,7 @@ import { RawEntry } from "../model/raw_entry.ts";
 import { markTruncated } from "../model/utf8.ts";
 import { ChunkDecoder, ChunkEncoder, MAX_CHUNK_BYTES } from "../protocol/native/chunk.ts";
 import { OpenChecksum } from "../protocol/native/open_checksum.ts";
+import { OpenNames } from "../protocol/native/open_names.ts";
 import { DamagedRingError, RING_HEADER_BYTES, RingHeader } from "../protocol/native/ring_header.ts";
 import {
   type ChunkContent,
@@ -30,6 +31,7 @@ export class Ring {
   readonly #header: RingHeader;
   readonly #open: ChunkEncoder;
   readonly #checksum: OpenChecksum;
+  readonly #names: OpenNames;
   readonly #circle: Uint8Array;
   readonly #chunks: ChunkPlace[] = [];
   #sealedBytes = 0;
@@ -39,6 +41,7 @@ export class Ring {
     this.#header = header;
     this.#open = new ChunkEncoder(new Uint8Array(memory, RING_HEADER_BYTES, header.openAreaBytes));
     this.#checksum = new OpenChecksum(this.#open.area);
+    this.#names = new OpenNames(header, this.#open);
     this.#circle = new Uint8Array(memory, RING_HEADER_BYTES + header.openAreaBytes);
   }
 
@@ -72,8 +75,18 @@ export class Ring {
     const copy = new ChunkDecoder(ring.#open.area.slice());
     copy.textBytes = state.openTextBytes;
     copy.metaBytes = state.openMetaBytes;
-    while (copy.next()) ring.#open.append(copy.entry);
+    copy.names.add(ring.#names.load(state.openSequence));
+    while (copy.next()) {
+      if (!ring.#open.fits(copy.entry)) {
+        // The first release fills the room that names need.
+        ring.#open.names.reset();
+        copy.names.reset();
+        copy.entry.process = "";
+      }
+      ring.#open.append(copy.entry);
+    }
     if (ring.#open.count !== state.openCount) throw new DamagedRingError("its newest entries are incomplete");
+    ring.#names.save(state.openSequence);
     return ring;
   }
 
@@ -119,6 +132,7 @@ export class Ring {
 
   /** Adds an entry, which survives the process once {@link commit} has been called. */
   append(entry: RawEntry): void {
+    this.#names.makeWay(entry);
     if (this.#open.append(entry)) return;
     this.#sealOpen();
     if (!this.#open.append(entry)) this.#appendAlone(entry);
@@ -126,6 +140,7 @@ export class Ring {
 
   commit(): void {
     const { count, textBytes, metaBytes } = this.#open;
+    this.#names.save(this.#openSequence);
     this.#header.commit({
       headOffset: this.#chunks[0]?.offset ?? 0,
       sealedBytes: this.#sealedBytes,
@@ -183,6 +198,7 @@ export class Ring {
     const open = new ChunkDecoder(this.#open.area);
     open.textBytes = this.#open.textBytes;
     open.metaBytes = this.#open.metaBytes;
+    open.names.add(this.#open.names.records);
     while (open.next()) copy.append(open.entry);
     copy.commit();
     return copy;

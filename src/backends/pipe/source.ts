@@ -4,7 +4,7 @@ import { type EntrySource, Step } from "../../model/entry_source.ts";
 import { UNKNOWN_COUNT } from "../../model/loss.ts";
 import { noticeEntry } from "../../model/notice.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
-import { encodeRequest, NEXT_POSITION, Request } from "../../protocol/native/messages.ts";
+import { encodeRequest, NEXT_POSITION, Request, WANTS_NAMES } from "../../protocol/native/messages.ts";
 import { completeFrameLength, MAX_FRAME_BYTES } from "../../protocol/native/feed_frame.ts";
 import { FeedDecoder } from "../../store/feed.ts";
 import { currentInstant, monotonicMs } from "../../sys/clock.ts";
@@ -37,7 +37,11 @@ export class PipeSource implements EntrySource {
   #giveUpAtMs = 0;
 
   constructor(config: Config, buffer: BufferName, start: Start) {
-    const { socket, numbers } = ask(config, buffer, Request.READ, [0, start === "next" ? NEXT_POSITION : 0]);
+    const { socket, numbers } = ask(config, buffer, Request.READ, [
+      0,
+      start === "next" ? NEXT_POSITION : 0,
+      WANTS_NAMES,
+    ]);
     const [ringId = 0, position = 0, end = 0] = numbers;
     this.#config = config;
     this.#buffer = buffer;
@@ -93,7 +97,7 @@ export class PipeSource implements EntrySource {
 
   #resume(): Step {
     if (this.fd < 0 && monotonicMs() >= this.#reconnectAtMs) {
-      const request = encodeRequest(Request.READ, [this.#ringId, this.#decoder.position]);
+      const request = encodeRequest(Request.READ, [this.#ringId, this.#decoder.position, WANTS_NAMES]);
       this.fd = Math.max(-1, sendRequest(controlSocketPath(this.#config, this.#buffer), request, [], 0));
       this.#awaitsAnswer = this.fd >= 0;
       this.#reconnectAtMs = monotonicMs() + RECONNECT_MS;

@@ -19,6 +19,7 @@ import { DATAGRAM_HEADER_BYTES, decodeDatagramHeader } from "../../protocol/andr
 import { decodeTextPayload } from "../../protocol/android/logger_entry.ts";
 import { Clock } from "../../sys/clock.ts";
 import type { DatagramReceiver } from "../../sys/datagrams.ts";
+import { RecentProgramNames } from "../../sys/program_name.ts";
 import type { Buffers } from "../buffers/buffers.ts";
 import type { Destination } from "../buffers/destination.ts";
 import { Forwarder } from "../buffers/forwarder.ts";
@@ -53,6 +54,7 @@ export class DatagramStore {
   /** Only the times, as the daemon saw them, of the datagram at hand. */
   readonly #arrival = new RawEntry();
   readonly #now = new Clock();
+  readonly #names = new RecentProgramNames();
   /** By Android's number. */
   readonly #destinations: (Destination | undefined)[];
   readonly #changed = new Set<Destination>();
@@ -83,6 +85,7 @@ export class DatagramStore {
     this.#stampArrival(datagram);
     entry.copyHeader(this.#arrival);
     entry.pid = datagram.pid || ABSENT;
+    entry.process = this.#names.of(datagram.pid, this.#now.monoSec);
     entry.uid = datagram.uid;
     const { pid } = entry;
     if (datagram.end <= payloadStart) {

@@ -4,6 +4,7 @@ import { RawEntry } from "../../model/raw_entry.ts";
 import { Stamp } from "../../model/timestamp.ts";
 import { SYSLOG_SLOT_BYTES, SyslogParser } from "../../protocol/syslog.ts";
 import { currentInstant } from "../../sys/clock.ts";
+import { RecentProgramNames } from "../../sys/program_name.ts";
 import { SocketType } from "../../sys/socket.ts";
 import type { Buffers } from "../buffers/buffers.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
@@ -37,6 +38,7 @@ function openSocket(config: Config, sockets: Sockets): { fd: number; outlivesDae
 function storeIn(buffer: LogBuffer): BatchHandler {
   const entry = new RawEntry();
   const parser = new SyslogParser(entry);
+  const names = new RecentProgramNames();
   let hostnameSec = -1;
   return (receiver, count) => {
     const now = currentInstant();
@@ -50,6 +52,7 @@ function storeIn(buffer: LogBuffer): BatchHandler {
       receiver.select(index);
       const { start, end } = receiver;
       entry.pid = receiver.pid;
+      entry.process = names.of(receiver.pid, now.monoSec);
       entry.uid = receiver.uid;
       entry.sentRealSec = receiver.realSec;
       entry.sentRealNsec = receiver.realNsec;

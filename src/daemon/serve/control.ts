@@ -1,6 +1,6 @@
 import { messageOf } from "../../model/errors.ts";
 import { ANDROID_SIZE_BYTES } from "../../protocol/android/buffers.ts";
-import { encodeAnswer, NEXT_POSITION, Request } from "../../protocol/native/messages.ts";
+import { encodeAnswer, NEXT_POSITION, Request, WANTS_NAMES } from "../../protocol/native/messages.ts";
 import { Feed } from "../../store/feed.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, write } from "../../sys/fd.ts";
@@ -59,10 +59,10 @@ function answer({ socket, message }: Client, numbers: number[]): void {
 /** A reader that names this ring resumes where it says. Any other starts at the oldest entry, or at the next. */
 function serveReader({ socket, message }: Client, buffer: LogBuffer, readers: Readers): void {
   const { id, firstSequence, nextSequence } = buffer.ring;
-  const [ringId, wanted = 0] = message.numbers;
+  const [ringId, wanted = 0, extras] = message.numbers;
   const resumes = ringId === id && Number.isInteger(wanted) && wanted >= 0 && wanted <= nextSequence;
   const position = resumes ? wanted : wanted === NEXT_POSITION ? nextSequence : firstSequence;
-  const feed = new Feed(position);
+  const feed = new Feed(position, extras === WANTS_NAMES);
   write(socket, encodeAnswer(Request.READ, [id, position, nextSequence]));
   readers.add(socket, [buffer], () => feed.nextFrame(buffer.ring));
 }

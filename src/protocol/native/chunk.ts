@@ -5,11 +5,13 @@ import { copyBytes, viewOf } from "../../model/bytes.ts";
 import { MAX_MESSAGE_BYTES, RawEntry } from "../../model/raw_entry.ts";
 import { NS_PER_SECOND, Stamp } from "../../model/timestamp.ts";
 
+import { MAX_NAME_RECORD_BYTES, NamesDecoder, NamesEncoder } from "./chunk_names.ts";
+
 /** The largest area that a chunk may need. */
 export const MAX_CHUNK_BYTES = 128 * 1024;
 
 /** More than the lengths and metadata of any entry. */
-const MAX_OVERHEAD_BYTES = 80;
+export const MAX_OVERHEAD_BYTES = 80;
 /** A step of `sent_mono` below this fits the first number of an entry's metadata. */
 const MAX_SHORT_STEP_NS = 1 << 28;
 
@@ -43,6 +45,7 @@ class History {
 /** Appends entries to a chunk. */
 export class ChunkEncoder {
   readonly area: Uint8Array;
+  readonly names: NamesEncoder = new NamesEncoder();
   count = 0;
   textBytes = 0;
   readonly #view: DataView;
@@ -60,19 +63,27 @@ export class ChunkEncoder {
   }
 
   reset(): void {
+    this.names.reset();
     this.count = 0;
     this.textBytes = 0;
     this.#metaAt = this.area.length;
     this.#last = new History();
   }
 
+  /** Whether the entry is sure to fit, with room left between the two parts for the names. */
+  fits(entry: RawEntry): boolean {
+    const { names } = this;
+    const nameBytes = names.length === 0 && entry.process === "" ? 0 : names.length + MAX_NAME_RECORD_BYTES;
+    const end = this.textBytes + entry.tagLength + entry.messageLength + MAX_OVERHEAD_BYTES + nameBytes;
+    return end <= this.#metaAt && !names.isFull;
+  }
+
   /** Returns false, having written nothing, if the entry might not fit. */
   append(entry: RawEntry): boolean {
-    if (this.textBytes + entry.tagLength + entry.messageLength + MAX_OVERHEAD_BYTES > this.#metaAt) {
-      return false;
-    }
+    if (!this.fits(entry)) return false;
     this.#putText(entry);
     this.#putMeta(entry);
+    this.names.add(entry, this.count);
     this.count++;
     return true;
   }
@@ -188,6 +199,7 @@ function wrapNanoseconds(nsec: number): number {
 /** Reads a chunk's entries in order. The chunk may grow between calls. */
 export class ChunkDecoder {
   readonly entry: RawEntry = new RawEntry();
+  readonly names: NamesDecoder = new NamesDecoder();
   /** How many bytes of each part are valid. */
   textBytes = 0;
   metaBytes = 0;
@@ -202,6 +214,7 @@ export class ChunkDecoder {
   }
 
   reset(): void {
+    this.names.reset();
     this.textBytes = 0;
     this.metaBytes = 0;
     this.#textAt = 0;
@@ -250,6 +263,7 @@ export class ChunkDecoder {
     }
     if (first & 1) this.#takeChanges(this.#takeUnsigned());
     entry.pid = last.pid;
+    entry.process = this.names.next(last.pid);
     entry.tid = last.tid;
     entry.uid = last.uid;
     entry.stamps = last.stamps;

@@ -15,7 +15,7 @@ const At = {
   META_TO: 28,
   OPEN: 32,
 } as const;
-const Kind = { SEALED: 1, OPEN: 2 } as const;
+const Kind = { SEALED: 1, OPEN: 2, OPEN_WITH_NAMES: 3 } as const;
 export const MAX_FRAME_BYTES = At.SEALED + MAX_SEALED_BYTES;
 
 /** Builds one frame at a time. Each is valid until the next is built. */
@@ -30,7 +30,13 @@ export class FeedFrameEncoder {
   }
 
   /** For a reader that already has the first `textFrom` and `metaFrom` bytes of the chunk's two parts. */
-  openFrame(chunk: ChunkContent, firstSequence: number, textFrom: number, metaFrom: number): Uint8Array {
+  openFrame(
+    chunk: ChunkContent,
+    firstSequence: number,
+    textFrom: number,
+    metaFrom: number,
+    names: Uint8Array,
+  ): Uint8Array {
     const { area, textBytes, metaBytes } = chunk;
     const view = this.#view;
     const text = area.subarray(textFrom, textBytes);
@@ -42,7 +48,9 @@ export class FeedFrameEncoder {
     view.setUint32(At.META_TO, metaBytes, true);
     this.#bytes.set(text, At.OPEN);
     this.#bytes.set(meta, At.OPEN + text.length);
-    return this.#finish(Kind.OPEN, At.OPEN + text.length + meta.length);
+    const namesAt = At.OPEN + text.length + meta.length;
+    this.#bytes.set(names, namesAt);
+    return this.#finish(names.length === 0 ? Kind.OPEN : Kind.OPEN_WITH_NAMES, namesAt + names.length);
   }
 
   #finish(kind: number, length: number): Uint8Array {
@@ -65,7 +73,7 @@ export function completeFrameLength(bytes: Uint8Array): number {
 /** Puts a frame's content into `chunk`. If the frame starts a new chunk, returns that chunk's first sequence number. */
 export function decodeFeedFrame(frame: Uint8Array, chunk: ChunkDecoder): number | undefined {
   const kind = viewOf(frame).getUint32(At.KIND, true);
-  if (kind === Kind.OPEN) return decodeOpenFrame(frame, chunk);
+  if (kind === Kind.OPEN || kind === Kind.OPEN_WITH_NAMES) return decodeOpenFrame(frame, chunk);
   if (kind !== Kind.SEALED) throw new DamagedChunkError(`a frame is of unknown kind ${kind}`);
   const sealed = frame.subarray(At.SEALED);
   const { firstSequence } = sealedHeader(sealed);
@@ -82,13 +90,15 @@ function decodeOpenFrame(frame: Uint8Array, chunk: ChunkDecoder): number | undef
   const startsChunk = textFrom === 0;
   if (startsChunk) chunk.reset();
   const metaAt = At.OPEN + textTo - textFrom;
+  const namesAt = metaAt + metaTo - metaFrom;
   const continues = textFrom === chunk.textBytes && metaFrom === chunk.metaBytes && textTo >= textFrom &&
     metaTo >= metaFrom;
-  if (!continues || textTo + metaTo > chunk.area.length || metaAt + metaTo - metaFrom !== frame.length) {
+  if (!continues || textTo + metaTo > chunk.area.length || namesAt > frame.length) {
     throw new DamagedChunkError("a frame does not continue its chunk");
   }
   chunk.area.set(frame.subarray(At.OPEN, metaAt), textFrom);
-  chunk.area.set(frame.subarray(metaAt), chunk.area.length - metaTo);
+  chunk.area.set(frame.subarray(metaAt, namesAt), chunk.area.length - metaTo);
+  if (namesAt < frame.length) chunk.names.add(frame.subarray(namesAt));
   chunk.textBytes = textTo;
   chunk.metaBytes = metaTo;
   return startsChunk ? view.getFloat64(At.OPEN_SEQUENCE, true) : undefined;

@@ -31,6 +31,8 @@ export const Request = {
 
 /** The position in a `READ` request that stands for "after everything stored". */
 export const NEXT_POSITION = -1;
+/** The third number of a `READ` request, from a reader that understands frames with programs' names. */
+export const WANTS_NAMES = 1;
 
 const At = {
   LENGTH: 0,

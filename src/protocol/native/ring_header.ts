@@ -17,6 +17,7 @@ const At = {
   ID: 16,
   ACTIVE_STATE: 24,
   IN_TRANSIT: 28,
+  NAMES: 56,
   STATES: 64,
 } as const;
 const STATE_FIELDS = [
@@ -66,6 +67,15 @@ export class RingHeader {
 
   set hasEntriesInTransit(hasEntriesInTransit: boolean) {
     Atomics.store(this.#words, At.IN_TRANSIT / 4, Number(hasEntriesInTransit));
+  }
+
+  /** Where the open chunk's names are, and their checksum, in one number so that one store changes it all. */
+  get namesPlace(): number {
+    return this.#view.getFloat64(At.NAMES, true);
+  }
+
+  set namesPlace(place: number) {
+    this.#view.setFloat64(At.NAMES, place, true);
   }
 
   /** Makes the header of an empty ring, which is valid after its first commit. */

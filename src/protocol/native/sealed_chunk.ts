@@ -17,17 +17,43 @@ export interface SealedHeader {
 }
 
 /** A chunk's two parts: text at the start of `area`, and metadata at its end. */
-export type ChunkContent = Pick<ChunkEncoder, "area" | "count" | "textBytes" | "metaBytes">;
+export type ChunkContent = Pick<ChunkEncoder, "area" | "count" | "textBytes" | "metaBytes" | "names">;
+
+/**
+ * Names go ahead of the metadata, which is read from its other end. Without them its first byte ends a varint, so
+ * it is never the mark.
+ */
+const Names = { MARK: 0x81, LENGTH_AT: 1, RECORDS_AT: 3 } as const;
+const joined = new Uint8Array(MAX_CHUNK_BYTES);
+
+function namesAndMeta({ area, metaBytes, names }: ChunkContent): Uint8Array {
+  const meta = area.subarray(area.length - metaBytes);
+  if (names.length === 0) return meta;
+  const metaAt = Names.RECORDS_AT + names.length;
+  joined[0] = Names.MARK;
+  viewOf(joined).setUint16(Names.LENGTH_AT, names.length, true);
+  joined.set(names.records, Names.RECORDS_AT);
+  joined.set(meta, metaAt);
+  return joined.subarray(0, metaAt + metaBytes);
+}
+
+function namesIn(meta: Uint8Array): Uint8Array {
+  const hasNames = meta[0] === Names.MARK && meta.length > Names.RECORDS_AT;
+  const length = hasNames ? viewOf(meta).getUint16(Names.LENGTH_AT, true) : 0;
+  return meta.subarray(Names.RECORDS_AT, Names.RECORDS_AT + length);
+}
 
 /** Compresses a chunk into `scratch`, of {@link MAX_SEALED_BYTES}, and returns the part used. */
 export function seal(
-  { area, count, textBytes, metaBytes }: ChunkContent,
+  chunk: ChunkContent,
   firstSequence: number,
   scratch: Uint8Array,
 ): Uint8Array {
+  const { area, count, textBytes } = chunk;
+  const metaPart = namesAndMeta(chunk);
   const text = zstd().compress(area.subarray(0, textBytes), scratch.subarray(SEALED_HEADER_BYTES));
   const meta = zstd().compress(
-    area.subarray(area.length - metaBytes),
+    metaPart,
     scratch.subarray(SEALED_HEADER_BYTES + text),
   );
   assert(text >= 0 && meta >= 0, "zstd could not compress a chunk");
@@ -37,7 +63,7 @@ export function seal(
   header.setUint32(At.COUNT, count, true);
   header.setFloat64(At.FIRST_SEQUENCE, firstSequence, true);
   header.setUint32(At.TEXT_FRAME_BYTES, text, true);
-  header.setUint32(At.META_BYTES, metaBytes, true);
+  header.setUint32(At.META_BYTES, metaPart.length, true);
   return sealed;
 }
 
@@ -71,4 +97,5 @@ export function unseal(sealed: Uint8Array, decoder: ChunkDecoder): void {
   }
   decoder.textBytes = textBytes;
   decoder.metaBytes = metaBytes;
+  decoder.names.add(namesIn(area.subarray(metaAt)));
 }

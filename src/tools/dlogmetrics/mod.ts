@@ -6,7 +6,7 @@ import { environmentVariable } from "../../sys/process.ts";
 import { type Arguments, parseChoice } from "../shared/getopt.ts";
 import { print, type Tool, warn } from "../shared/tool.ts";
 import { screenSize, showLive } from "./live.ts";
-import { processName } from "./process_name.ts";
+import { programName } from "../../sys/program_name.ts";
 import { averageRate, buildReport, type Report, SORT_KEYS } from "./report.ts";
 import { SECTION_NAMES, type SectionName, sectionsOf, summaryLine } from "./sections.ts";
 import { surveyBuffers, surveyFiles } from "./survey.ts";
@@ -91,7 +91,7 @@ async function run(args: MetricsArguments): Promise<void> {
     sort: sort ?? "entries",
     rateOf: (row) => averageRate(survey.counts, row),
     // A saved log's pids may be another machine's.
-    nameOf: (pid) => isSaved ? undefined : processName(pid),
+    nameOf: (pid) => isSaved ? undefined : programName(pid) || undefined,
   });
   print(`${args.has("json") ? jsonText(report) : tablesText(report, sections, top)}\n`);
 }

@@ -8,7 +8,7 @@ import type { Query } from "../../query/query.ts";
 import type { RunningQuery } from "../../query/running_query.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { Counts, type Row, secondsOf } from "./counts.ts";
-import { processName } from "./process_name.ts";
+import { programName } from "../../sys/program_name.ts";
 import { buildReport, type Report, type SortKey } from "./report.ts";
 import { startQuery, type Survey, surveyBuffers } from "./survey.ts";
 
@@ -75,7 +75,7 @@ export class Watch {
   }
 
   #nameOf(pid: number): string | undefined {
-    if (!this.#names.has(pid)) this.#names.set(pid, processName(pid));
+    if (!this.#names.has(pid)) this.#names.set(pid, programName(pid) || undefined);
     return this.#names.get(pid);
   }
 

@@ -1,0 +1,51 @@
+import { readSmallFile } from "./file_system.ts";
+
+const MAX_COMMAND_LINE_BYTES = 16 * 1024;
+/** The kernel cuts a process's name to this. */
+const SHORT_NAME_BYTES = 15;
+/** A script's name says more than its interpreter's. */
+const INTERPRETER = /^(deno|node|python[\d.]*|perl|(ba|da)?sh)$/;
+const INLINE_CODE = ["-c", "-e", "eval"];
+
+function procText(pid: number, name: string): string {
+  const bytes = readSmallFile(`/proc/${pid}/${name}`, MAX_COMMAND_LINE_BYTES);
+  return typeof bytes === "number" ? "" : new TextDecoder().decode(bytes);
+}
+
+function baseName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+/** What people call the program that has this name in the kernel, and this command line. */
+export function nameOfCommand(shortName: string, [command = "", ...words]: readonly string[]): string {
+  if (!INTERPRETER.test(shortName)) {
+    const isCut = shortName.length === SHORT_NAME_BYTES && baseName(command).startsWith(shortName);
+    return isCut ? baseName(command) : shortName;
+  }
+  const script = words.find((word) =>
+    INLINE_CODE.includes(word) || (word !== "run" && !word.startsWith("-"))
+  );
+  return script === undefined || INLINE_CODE.includes(script) ? shortName : baseName(script) || shortName;
+}
+
+/** The name of a running process, or "" if there is none to be seen. */
+export function programName(pid: number): string {
+  const name = procText(pid, "comm").replace(/\n$/, "");
+  const needsCommand = name.length === SHORT_NAME_BYTES || INTERPRETER.test(name);
+  return needsCommand ? nameOfCommand(name, procText(pid, "cmdline").split("\0")) : name;
+}
+
+/** Names for the senders of datagrams, who have no connection to keep one with. */
+export class RecentProgramNames {
+  readonly #byPid = new Map<number, string>();
+  #second = 0;
+
+  /** A name is trusted only within one second of the clock, since a pid can be used again. */
+  of(pid: number, nowSec: number): string {
+    if (nowSec !== this.#second) this.#byPid.clear();
+    this.#second = nowSec;
+    const name = this.#byPid.get(pid) ?? programName(pid);
+    this.#byPid.set(pid, name);
+    return name;
+  }
+}
