@@ -4,11 +4,19 @@ export const RUNTIME_FROM_BIN = "../lib/dlog/deno";
 /** Whatever surrounds the caller, nothing is looked up, fetched or asked. */
 const RUNTIME_FLAGS = "--quiet --no-config --no-lock --no-npm --no-remote --no-prompt";
 
-/** Deno lets only `--allow-all` read /proc and /dev. The tools that go through libc alone need just FFI. */
+/** Enough for a tool that goes through libc. */
+const LEAST_PERMISSIONS = "--allow-ffi --allow-read";
+
+/** The tools that need more. Deno lets only `--allow-all`, with nothing denied, use a path in /dev, /proc or /sys. */
+const PERMISSIONS: Readonly<Record<string, string>> = {
+  dlog_isu: "--allow-all",
+  dlog_logger: "--allow-all",
+  dlogview: "--allow-all",
+  logcat: `${LEAST_PERMISSIONS} --allow-env=TZ`,
+};
+
 export function permissionsOf(tool: string): string {
-  return ["dlogsend", "dlogutil", "dlog_redirect_stdout"].includes(tool)
-    ? "--allow-ffi --allow-read"
-    : "--allow-all";
+  return PERMISSIONS[tool] ?? LEAST_PERMISSIONS;
 }
 
 /** Notes what Deno changes as it starts, so that a tool which execs a program can put it back. */
@@ -29,6 +37,8 @@ const DAEMON_ENVIRONMENT =
 function shellCommands(tool: string, locate: readonly string[], moduleArguments: string): string[] {
   return [
     ...tool === "dlog_redirect_stdout" ? NOTE_CALLER : [],
+    // These would end a tool before it can see to them itself.
+    `trap '' USR1 USR2${tool === "dlog_logger" ? " HUP" : ""}`,
     ...tool === "dlog_logger" ? [DAEMON_ENVIRONMENT] : [],
     'dlog_f=$0; [ -L "$dlog_f" ] && dlog_f=$(readlink -f -- "$dlog_f")',
     "case $dlog_f in /*) ;; *) dlog_f=./$dlog_f ;; esac",

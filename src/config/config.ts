@@ -6,7 +6,7 @@ import { environmentVariable } from "../sys/process.ts";
 import { describeErrno } from "../sys/system_error.ts";
 import { canonicalKey, type Key, KEYS, type Values } from "./keys.ts";
 import { type Assignment, type Findings, parseLines } from "./lines.ts";
-import { limit } from "./value_types.ts";
+import { configuredLimit } from "./value_types.ts";
 
 export const DEFAULT_CONFIG_PATH = "/etc/dlog.conf";
 export const MAX_CONFIG_BYTES = 1024 * 1024;
@@ -58,7 +58,9 @@ export class Config implements Findings {
           this.warnings.push(`${source}: unknown key '${key}' is ignored`);
         }
       } catch (error) {
-        this.errors.push(`${source}: bad value '${text}' for ${key}: ${messageOf(error)}`);
+        this.errors.push(
+          `${source}: bad value '${text}' for ${key}: ${messageOf(error)}${this.#protect(key)}`,
+        );
       }
     }
     return this;
@@ -85,6 +87,16 @@ export class Config implements Findings {
     return this;
   }
 
+  /** Gives a key that protects something its safest value. Returns the words that say so. */
+  #protect(key: string): string {
+    const name = canonicalKey(key);
+    if (name === undefined) return "";
+    const [type, , safest] = KEYS[name];
+    if (safest === undefined) return "";
+    this.#values.set(name, type(safest));
+    return `; to be safe, it counts as ${safest}`;
+  }
+
   /** Returns the canonical key, or `undefined` for an unknown one. */
   #assign(assignment: Assignment): string | undefined {
     const { key, text } = assignment;
@@ -109,7 +121,7 @@ export class Config implements Findings {
 function parseLimiterRule(key: string, text: string): LimiterRule {
   const [, written = "", level = ""] = /^[^|]*\|(.*)\|([^|]*)$/s.exec(key)?.map((part) => part.trim()) ?? [];
   const tag = written.replace(ESCAPE, (_, short, long) => String.fromCharCode(parseInt(short ?? long, 16)));
-  const perMinute = limit(text);
+  const perMinute = configuredLimit(text);
   if (tag.toLowerCase() === "pid" && /^\d{1,9}$/.test(level)) return { pid: Number(level), perMinute };
   if (level === "*") return { tag, priority: level, perMinute };
   const priority = parsePriority(level);

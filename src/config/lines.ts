@@ -8,7 +8,7 @@ export interface Assignment {
 
 /** What was wrong with config files. Each message starts with the file and line. */
 export interface Findings {
-  /** These stop the daemon. The key keeps its earlier value. */
+  /** These fail a check of the config. The key keeps its earlier value, or gets its safest. */
   errors: string[];
   warnings: string[];
 }

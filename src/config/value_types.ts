@@ -5,9 +5,11 @@ function expected(what: string): never {
   throw new Error(`expected ${what}`);
 }
 
+/** As in Tizen 3, any number but 0 is on. */
 export const flag: ValueType<boolean> = (text) => {
-  if (/^(1|true|yes|on)$/i.test(text)) return true;
-  return /^(0|false|no|off)$/i.test(text) ? false : expected("1 or 0");
+  if (/^-?\d+$/.test(text)) return +text !== 0;
+  if (/^(true|yes|on)$/i.test(text)) return true;
+  return /^(false|no|off)$/i.test(text) ? false : expected("1 or 0");
 };
 
 export function integer(min: number, max: number): ValueType<number> {
@@ -42,6 +44,13 @@ export function orOff<T>(type: ValueType<T>): ValueType<T | undefined> {
   return (text) => /^(off)?$/i.test(text) ? undefined : type(text);
 }
 
+/** One of the choices, or else `undefined`. */
+export function oneOfOrOff<const T extends string>(choices: readonly T[]): ValueType<T | undefined> {
+  return (text) => choices.find((choice) => choice === text.toLowerCase());
+}
+
+export const anyText: ValueType<string> = (text) => text;
+
 export const absolutePath: ValueType<string> = (text) =>
   text.startsWith("/") ? text : expected("an absolute path, without quotes");
 
@@ -65,4 +74,10 @@ export const limit: ValueType<number> = (text) => {
   return /^\d+$/.test(text) && +text <= MAX_LIMIT
     ? +text
     : expected(`allow, deny or a number of entries per minute up to ${MAX_LIMIT}`);
+};
+
+/** As {@link limit}, with Tizen 3's meaning for other numbers: a negative one denies, and a larger one allows. */
+export const configuredLimit: ValueType<number> = (text) => {
+  if (/^-\d+$/.test(text)) return 0;
+  return /^\d+$/.test(text) && +text > MAX_LIMIT ? Infinity : limit(text);
 };

@@ -8,6 +8,7 @@ import { Errno } from "../sys/errno.ts";
 import { Open, open } from "../sys/fd.ts";
 import { lockFile } from "../sys/file_system.ts";
 import { setProcessName } from "../sys/process_name.ts";
+import { onSignal } from "../sys/signals.ts";
 import { check } from "../sys/system_error.ts";
 import type { Buffers } from "./buffers/buffers.ts";
 import { Core } from "./core.ts";
@@ -57,11 +58,12 @@ export async function runDaemon(config: Config, options: FileOptions): Promise<v
   setProcessName("dlog_logger");
   const limits = claimLimits();
   const loop = new EventLoop(limits.descriptors);
-  for (const signal of ["SIGTERM", "SIGINT"] as const) Deno.addSignalListener(signal, () => loop.stop());
+  for (const signal of ["SIGTERM", "SIGINT"] as const) onSignal(signal, () => loop.stop());
   const runtimeDir = claimRuntimeDir(config);
   const manager = connectServiceManager(loop, runtimeDir);
   const core = new Core({ config, runtimeDir, limits, loop, manager });
   const features: Feature[] = [];
+  onSignal("SIGHUP", () => features.forEach((feature) => feature.reopen?.()));
   try {
     for (const feature of startFeatures(core, options)) {
       if (feature !== undefined) features.push(feature);

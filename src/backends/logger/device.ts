@@ -4,7 +4,7 @@ import { CORE_BUFFERS, type CoreBufferName } from "../../model/buffer.ts";
 import { DlogError } from "../../model/errors.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, Open, open } from "../../sys/fd.ts";
-import { fileStatus } from "../../sys/file_system.ts";
+import { fileStatus, parentOf } from "../../sys/file_system.ts";
 import { ioctl } from "../../sys/ioctl.ts";
 import { storageError } from "../storage_error.ts";
 
@@ -37,6 +37,11 @@ export function isDriverAt(path: string): boolean {
 
 /** A buffer's device, or main's if it has none. */
 export function devicePath(config: Config, buffer: CoreBufferName): string {
+  if (buffer === "apps" && !config.isSet("apps")) {
+    // Some kernels have a device of this name, and Tizen's C library prefers it.
+    const own = `${parentOf(config.get("main"))}/log_apps`;
+    if (fileStatus(own) !== -Errno.ENOENT) return own;
+  }
   return config.get(fileStatus(config.get(buffer)) === -Errno.ENOENT ? "main" : buffer);
 }
 

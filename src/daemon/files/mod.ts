@@ -87,5 +87,8 @@ export function startFiles(parts: FilesParts, options: FileOptions): Feature | u
   const allowance = { bytes: MAX_RESCUED_BYTES };
   const files = options.files.flatMap((command) => keep(parts, options, command, allowance));
   if (files.length === 0) return undefined;
-  return { stop: async (): Promise<void> => void await Promise.all(files.map(stopUnlessHung)) };
+  return {
+    reopen: (): void => files.forEach((file) => file.reopen()),
+    stop: async (): Promise<void> => void await Promise.all(files.map(stopUnlessHung)),
+  };
 }

@@ -77,6 +77,15 @@ export class PersistentFile {
     return this.#parts.disk.waitedMs;
   }
 
+  /** Makes the file again if it was moved away, and writes what is held back. */
+  async reopen(): Promise<void> {
+    while (this.#writing !== undefined) await this.#writing;
+    if (this.#isStopping) return;
+    this.#fill();
+    this.#dueMs = 0;
+    this.#startWriting(this.#file.open());
+  }
+
   /** Writes everything, with one more try if the disk has been failing. */
   async stop(): Promise<void> {
     this.#isStopping = true;

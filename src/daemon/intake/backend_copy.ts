@@ -79,7 +79,10 @@ class BackendCopy implements Feature {
     this.#backend = detectBackend(config);
     this.#loop = loop;
     this.#buffers = buffers;
-    this.#throttleMs = this.#backend === "logger" ? config.get("logger_dev_throttling") : 0;
+    // The devices are read together, to keep their entries in order, so the shortest wait holds for all.
+    const waitsMs = CORE_BUFFERS.filter((core) => buffers.some(({ name }) => name === core))
+      .map((name) => config.get(`logger_dev_throttling_${name}`) ?? config.get("logger_dev_throttling"));
+    this.#throttleMs = this.#backend === "logger" ? Math.min(...waitsMs) : 0;
     // The first batch waits for the loop, so that the features which start later miss none of it.
     this.#schedule();
   }

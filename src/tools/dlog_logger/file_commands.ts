@@ -50,6 +50,11 @@ function parseFileCommand(key: string, text: string, config: Config): FileSpec {
   return { key, query, filter: new EntryFilter(query), format, output };
 }
 
+/** Tizen's drop-in and ours name the kernel's file by different IDs. The later line wins, as it does for one ID. */
+function isSameKernelFile(...keys: string[]): boolean {
+  return keys.every((key) => /^dlog_logger_conf_(kmsg|kernel)$/i.test(key));
+}
+
 /** The files that the config asks for, and what is wrong with the other lines. */
 export function parseFileCommands(config: Config): { commands: FileSpec[]; errors: string[] } {
   const commands = new Map<string, FileSpec>();
@@ -59,7 +64,8 @@ export function parseFileCommands(config: Config): { commands: FileSpec[]; error
       const command = parseFileCommand(key, text, config);
       const path = command.output.path.replace(/\/(\.?\/)+/g, "/");
       const rival = commands.get(path);
-      if (rival !== undefined) throw usageError(`${rival.key} already writes ${path}; use another file`);
+      if (rival !== undefined && isSameKernelFile(rival.key, key)) commands.delete(path);
+      else if (rival !== undefined) throw usageError(`${rival.key} already writes ${path}; use another file`);
       if (commands.size >= MAX_FILES) throw usageError(`the daemon keeps at most ${MAX_FILES} files`);
       commands.set(path, command);
     } catch (error) {

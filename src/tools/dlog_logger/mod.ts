@@ -50,7 +50,7 @@ export const dlogLogger: Tool<typeof OPTIONS> = {
   usage: ["[options]"],
   options: OPTIONS,
   notes: [
-    "It runs in the foreground until SIGTERM. It reads /etc/dlog.conf and /etc/dlog.conf.d/*.conf, or DLOG_CONFIG_PATH and its drop-ins.",
+    "It runs in the foreground until SIGTERM, and SIGHUP makes it reopen its files. It reads /etc/dlog.conf and /etc/dlog.conf.d/*.conf, or DLOG_CONFIG_PATH and its drop-ins.",
   ],
   examples: [
     ["dlog_logger --check-config", "see what a restart would use"],

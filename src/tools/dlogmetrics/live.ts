@@ -2,6 +2,7 @@ import { printable } from "../../model/errors.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { read, STDIN } from "../../sys/fd.ts";
 import { poll, pollInBackground, Ready } from "../../sys/poll.ts";
+import { onSignal } from "../../sys/signals.ts";
 import { wantsColor } from "../shared/print_entries.ts";
 import { print } from "../shared/tool.ts";
 import { SORT_KEYS, type SortKey } from "./report.ts";
@@ -50,7 +51,7 @@ async function loop(watch: Watch, options: LiveOptions, keyboard: number): Promi
   let isStopping = false;
   let isStale = false;
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-    Deno.addSignalListener(signal, () => isStopping = true);
+    onSignal(signal, () => isStopping = true);
   }
   Deno.addSignalListener("SIGWINCH", () => isStale = true);
   for (let frameAtMs = monotonicMs() + TURN_MS; !isStopping;) {

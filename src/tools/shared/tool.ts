@@ -4,6 +4,7 @@ import { InvariantError } from "../../model/invariant.ts";
 import { Errno } from "../../sys/errno.ts";
 import { STDERR, STDOUT } from "../../sys/fd.ts";
 import { writeAll } from "../../sys/poll.ts";
+import { ignoreUserSignals } from "../../sys/signals.ts";
 import { check, SystemError } from "../../sys/system_error.ts";
 import { type Arguments, getopt, type OptionTable } from "./getopt.ts";
 import { helpText, type ToolDescription } from "./help.ts";
@@ -64,5 +65,6 @@ async function exitStatus<T extends OptionTable>(tool: Tool<T>, words: readonly 
 
 /** Runs a tool on the process's arguments, and exits. */
 export async function main<T extends OptionTable>(tool: Tool<T>): Promise<never> {
+  ignoreUserSignals();
   Deno.exit(await exitStatus(tool, Deno.args));
 }

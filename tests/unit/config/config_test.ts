@@ -49,12 +49,12 @@ Deno.test("a bad value names its file, line and reason, and keeps the value befo
     "main_size=huge": /^f:2: bad value 'huge' for main_size: expected a size from 16K to 1G/,
     "main_size=1M # comment": /^f:2: bad value '1M # comment'/,
     "main_size=1": /from 16K/,
-    "plog=2": /expected 1 or 0/,
+    "plog=maybe": /expected 1 or 0/,
     "backend=pipes": /one of auto, pipe, logger, zero-copy, null/,
     'runtime_dir="/run/x"': /without quotes/,
     "main_ctl_sock_rights=0999": /octal/,
     "limiter|a|Q=allow": /limiter\|TAG\|P/,
-    "limiter|a|*=10001": /up to 10000/,
+    "limiter|a|*=many": /up to 10000/,
   };
   for (const [line, reason] of Object.entries(cases)) {
     const config = parse(`main_size=2M\n${line}`);
@@ -106,4 +106,27 @@ Deno.test("any value for any key is either taken or reported", () => {
       },
     ),
   );
+});
+
+Deno.test("numbers mean what they do in Tizen 3, and an unknown way to deduplicate is off", () => {
+  const config = parse(
+    "plog=0\nplog=2\ndebugmode=00\nlimiter|a|*=-1\nlimiter|b|*=20000\ndeduplicate_method=none",
+  );
+  assert.deepEqual([...config.errors, ...config.warnings], []);
+  assert.deepEqual([config.get("plog"), config.get("debugmode")], [true, false]);
+  assert.deepEqual([...config.limiterRules.values()].map(({ perMinute }) => perMinute), [0, Infinity]);
+  assert.equal(config.get("deduplicate_method"), undefined);
+});
+
+Deno.test("a key that protects something has its safest value after a bad line, until a good one", () => {
+  const bad =
+    "enable_secure_logs=1\nenable_secure_logs=nope\nmain_ctl_sock_rights=rw\nmain_conn_sock_rights=?\n";
+  const config = parse(bad);
+  assert.equal(config.get("enable_secure_logs"), false);
+  assert.deepEqual([config.get("main_ctl_sock_rights"), config.get("main_write_sock_rights")], [
+    0o200,
+    0o220,
+  ]);
+  assert.match(config.errors[0], /to be safe, it counts as 0$/);
+  assert.equal(parse(`${bad}enable_secure_logs=1`).get("enable_secure_logs"), true);
 });
