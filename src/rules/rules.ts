@@ -13,10 +13,17 @@ export function describeTarget(target: RuleTarget): string {
   return "pid" in target ? `pid ${target.pid}` : `${target.tag}:${target.priority}`;
 }
 
+/** What a tag such as `Wifi*` stands for the start of. */
+export function prefixOf(tag: string): string | undefined {
+  return tag.length > 1 && tag.endsWith("*") ? tag.slice(0, -1) : undefined;
+}
+
 /** The static config under the dynamic one. */
 export class Rules {
   /** The limiter's rules in force, by key. A dynamic rule hides a static one with its key. */
   readonly limits: Map<string, FoundRule> = new Map();
+  /** The prefixes that rules name, the longest first. */
+  readonly prefixes: readonly string[];
   readonly #static: Config;
   readonly #dynamic: Config;
 
@@ -27,6 +34,10 @@ export class Rules {
       for (const [key, rule] of staticConfig.limiterRules) this.limits.set(key, { rule, origin: "static" });
     }
     for (const [key, rule] of dynamicConfig.limiterRules) this.limits.set(key, { rule, origin: "dynamic" });
+    const prefixes = [...this.limits.values()].flatMap(({ rule }) =>
+      "tag" in rule ? prefixOf(rule.tag) ?? [] : []
+    );
+    this.prefixes = [...new Set(prefixes)].sort((first, second) => second.length - first.length);
   }
 
   get<K extends Key>(key: K): Values[K] {
@@ -53,11 +64,17 @@ export class Rules {
     return buffer !== "apps" || this.get("limiter_apply_to_all_buffers");
   }
 
-  /** The rule that decides. For a tag, the order is: tag and priority, tag, priority, neither. */
+  /** The rule that decides: the tag's own, its longest prefix's, or that for `*`. Each tries the priority first. */
   find(target: RuleTarget): FoundRule | undefined {
-    const candidates = "pid" in target
-      ? [target]
-      : [target.tag, "*"].flatMap((tag) => [target.priority, "*"].map((priority) => ({ tag, priority })));
-    return candidates.map((candidate) => this.limits.get(limiterKey(candidate))).find(Boolean);
+    if ("pid" in target) return this.limits.get(limiterKey(target));
+    const patterns = this.prefixes.filter((prefix) => target.tag.startsWith(prefix)).map((prefix) =>
+      `${prefix}*`
+    );
+    const own = prefixOf(target.tag) === undefined ? [target.tag] : [];
+    return [...own, ...patterns, "*"]
+      .flatMap((tag) =>
+        [target.priority, "*"].map((priority) => this.limits.get(limiterKey({ tag, priority })))
+      )
+      .find(Boolean);
   }
 }

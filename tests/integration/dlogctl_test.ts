@@ -251,3 +251,36 @@ Deno.test("mistakes get one line that names the cause, and change nothing", asyn
   const off = await log.run("dlogctl", ["-s", "deny"]);
   assert.deepEqual([off.code, /turned off; set dynamic_config_path/.test(off.stderr)], [1, true]);
 });
+
+Deno.test("a rule for a prefix yields to a longer prefix and to the tag's own, and its tags share its count", async () => {
+  await using log = await TestLog.start();
+  for (const [tag, limit] of [["Wifi*", "deny"], ["WifiP2p*", "3"], ["WifiHal", "allow"]] as const) {
+    await ctl(log, "-t", tag, "-s", limit);
+  }
+  const program = puppet(log);
+  const tags = ["Wifi", "WifiScan", "Wif", "WifiHal", "WifiHal2", "WifiP2pA", "WifiP2pB"];
+  assert.deepEqual(await program.ask(`${JSON.stringify(tags)}.map((tag) => log(tag, 2))`), [
+    0,
+    0,
+    2,
+    2,
+    0,
+    2,
+    1,
+  ]);
+  assert.deepEqual(await rulesOf(log, "-t", "WifiScan"), ["Denied for WifiScan:* (dynamic, from Wifi*:*)"]);
+  await program.end();
+});
+
+Deno.test("a rule that can have no effect gets a warning", async () => {
+  await using log = new TestLog();
+  const warning = async (...args: string[]) => (await log.run("dlogctl", args)).stderr;
+  assert.equal(await warning("-t", "Wifi*", "-s", "deny"), "");
+  assert.match(await warning("-t", "*Wifi", "-s", "deny"), /only a \* at the end/);
+  assert.match(await warning("-t", "net:W", "-s", "deny"), /give the priority with -p/);
+  assert.match(await warning("-t", "a,b", "-s", "deny"), /one tag/);
+  assert.match(await warning("--pid", "4194304", "-s", "deny"), /no process has the pid/);
+  assert.match(await warning("-t", "other", "-c"), /no dynamic rule for other:\*/);
+  await ctl(log, "--disable");
+  assert.match(await warning("-t", "net", "-s", "5"), /switched off/);
+});

@@ -32,6 +32,8 @@ export class Limiter {
   #meters = new Map<string, Meter>();
   /** Each is by priority. */
   #byTag = new Map<string, Verdict[]>();
+  /** The longest prefix first. */
+  #byPrefix: { prefix: string; verdicts: Verdict[] }[] = [];
   #otherTags: Verdict[] = [];
   #lastTag = "*";
   #lastVerdicts: Verdict[] = [];
@@ -69,6 +71,7 @@ export class Limiter {
     const tags = new Set([...rules.limits.values()].flatMap(({ rule }) => "tag" in rule ? [rule.tag] : []));
     tags.delete("*");
     this.#byTag = new Map([...tags].map((tag) => [tag, verdictsOf(tag)]));
+    this.#byPrefix = rules.prefixes.map((prefix) => ({ prefix, verdicts: verdictsOf(`${prefix}*`) }));
     this.#lastTag = "*";
     this.#lastVerdicts = this.#otherTags = verdictsOf("*");
     this.ownVerdict = verdictOf(rules.find({ pid: Deno.pid })?.rule);
@@ -80,7 +83,9 @@ export class Limiter {
 
   #lookUp(tag: Text): void {
     if (this.#byTag.size === 0) return;
-    this.#lastTag = typeof tag === "string" ? tag : decoder.decode(tag);
-    this.#lastVerdicts = this.#byTag.get(this.#lastTag) ?? this.#otherTags;
+    const text = typeof tag === "string" ? tag : decoder.decode(tag);
+    this.#lastTag = text;
+    this.#lastVerdicts = this.#byTag.get(text) ??
+      this.#byPrefix.find(({ prefix }) => text.startsWith(prefix))?.verdicts ?? this.#otherTags;
   }
 }

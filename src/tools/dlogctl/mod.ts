@@ -5,15 +5,17 @@ import { usageError } from "../../model/errors.ts";
 import { parsePriority, priorityLetter } from "../../model/priority.ts";
 import { MAX_TAG_BYTES } from "../../model/raw_entry.ts";
 import { LiveRules } from "../../rules/live_rules.ts";
+import { describeTarget } from "../../rules/rules.ts";
 import { type Arguments, parseChoice } from "../shared/getopt.ts";
 import { print, type Tool, warn } from "../shared/tool.ts";
+import { whyIdle } from "./idle_rule.ts";
 import { editRules, type Settings } from "./edit.ts";
 import { allRules, bufferStatus, oneRule } from "./show.ts";
 
 const MAX_PID = 2 ** 22;
 
 const OPTIONS = {
-  tag: { short: "t", value: "TAG", help: "choose the rule for this tag (default: *)" },
+  tag: { short: "t", value: "TAG", help: "choose the rule for this tag, or PREFIX* (default: *)" },
   priority: {
     short: "p",
     value: "PRIORITY",
@@ -125,13 +127,25 @@ function show(config: Config, target: RuleTarget | undefined, buffers: readonly 
   print([...limits, "", ...bufferStatus(rules, buffers), ""].join("\n"));
 }
 
+function warnIfNotSet(config: Config, target: RuleTarget): void {
+  const origin = new LiveRules(config).current().limits.get(limiterKey(target))?.origin;
+  if (origin === "dynamic") return;
+  const remedy = origin === "static" ? "hide the static one with -s allow" : "-g lists the rules";
+  warn("dlogctl", `there is no dynamic rule for ${describeTarget(target)} to clear; ${remedy}`);
+}
+
 function run(args: CtlArguments): void {
   if (args.operands.length > 0) throw usageError(`unexpected '${args.operands[0]}': choose a tag with -t`);
   const target = chosenTarget(args);
   const changes = changesOf(args, target);
   const config = loadConfig();
   if (config.errors.length > 0) warn("dlogctl", `${config.errors[0]} (going on without it)`);
+  if (args.has("clear") && target !== undefined) warnIfNotSet(config, target);
   if (changes.length > 0) editRules(config, (settings) => changes.forEach((change) => change(settings)));
+  const idle = args.has("set") && target !== undefined
+    ? whyIdle(new LiveRules(config).current(), target)
+    : undefined;
+  if (idle !== undefined) warn("dlogctl", `the rule is set, but ${idle}`);
   if (args.has("get")) show(config, target, chosenBuffers(args));
 }
 
@@ -146,11 +160,12 @@ export const dlogctl: Tool<typeof OPTIONS> = {
   options: OPTIONS,
   notes: [
     "Running programs obey within a second. A dynamic rule hides the static one, from dlog.conf, for the same " +
-    "tag and priority. An entry follows the first rule found for: its tag and priority, its tag, its priority, *:*.",
+    "tag and priority. An entry follows the first rule found for: its tag and priority, its tag, the same for each PREFIX* from the longest, its priority, *:*.",
   ],
   examples: [
     ["dlogctl -t NOISY -s deny", "silence a tag"],
     ["dlogctl -t NOISY -c", "undo that"],
+    ["dlogctl -t 'Wifi*' -p D -s deny", "drop the debug entries of every tag that starts with Wifi"],
     ["dlogctl --pid 4242 -s 100", "let one process log 100 entries a minute"],
     ["dlogctl -b radio --disable", "turn a buffer off"],
     ["dlogctl -g", "list the rules and the buffers' status"],
