@@ -28,10 +28,10 @@ const NOTE_CALLER = [
 
 /**
  * The daemon makes little garbage and runs for ever, so it is better off with a small heap and one malloc arena.
- * V8's memory reducer would wake it when idle, to free under a megabyte.
+ * V8's memory reducer would wake it when idle, to free under a megabyte. The other engine takes over a file's slow --regex.
  */
 const DAEMON_ENVIRONMENT =
-  "export MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=65536 DENO_V8_FLAGS=--max-semi-space-size=1,--no-memory-reducer";
+  "export MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=65536 DENO_V8_FLAGS=--max-semi-space-size=1,--no-memory-reducer,--enable-experimental-regexp-engine";
 
 /** Shell commands that start a tool. `locate` sets dlog_d to the runtime, given the file dlog_f that was run. */
 function shellCommands(tool: string, locate: readonly string[], moduleArguments: string): string[] {

@@ -43,9 +43,9 @@ export class FileSource implements EntrySource {
     return hasEntry ? Step.ENTRY : this.#runDry();
   }
 
-  /** The merge looks one entry ahead, so only the file knows when `entry` has been dealt with. */
-  take(): void {
-    this.taken = this.#reader.position;
+  /** The sequence number after `entry`. The merge looks ahead, so this can be past `taken`. */
+  get position(): number {
+    return this.#reader.position;
   }
 
   /** Copies the chunks before `endSequence` that this source has yet to read, as far as the allowance goes. */

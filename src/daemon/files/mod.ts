@@ -14,6 +14,7 @@ import { type Allowance, FileSource } from "./file_source.ts";
 import type { FileSpec } from "./file_spec.ts";
 import { PersistentFile } from "./persistent_file.ts";
 import { Positions } from "./positions.ts";
+import { select } from "./selection.ts";
 
 const DEFAULT_HOLD_BYTES = 64 * 1024;
 const MAX_HOLD_BYTES = 1024 * 1024;
@@ -68,7 +69,8 @@ function keep(
   const holdBytes = Math.min(options.holdBytes ?? DEFAULT_HOLD_BYTES, MAX_HOLD_BYTES);
   const holdMs = options.holdMs ?? config.get("epoll_time_ms");
   const disk = new BackgroundDisk(loop);
-  return [new PersistentFile({ command, sources, order, positions, disk, loop, holdBytes, holdMs })];
+  const selection = select(command, sources, order);
+  return [new PersistentFile({ command, sources, selection, positions, disk, loop, holdBytes, holdMs })];
 }
 
 async function stopUnlessHung(file: PersistentFile): Promise<void> {

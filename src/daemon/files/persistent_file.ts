@@ -1,8 +1,8 @@
 import { Step } from "../../model/entry_source.ts";
-import { assert } from "../../model/invariant.ts";
 import { Priority } from "../../model/priority.ts";
+import { boundedFormatter } from "../../print/bounded_formatter.ts";
 import { createFormatter, type Formatter } from "../../print/formatter.ts";
-import { MergedEntries } from "../../query/merge.ts";
+import type { Disk } from "../../rotate/disk.ts";
 import { RotatingFile } from "../../rotate/rotating_file.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { reloadTimeZone } from "../../sys/time_zone.ts";
@@ -13,6 +13,7 @@ import { Batch } from "./batch.ts";
 import type { FileSource } from "./file_source.ts";
 import type { FileSpec } from "./file_spec.ts";
 import type { Positions } from "./positions.ts";
+import type { Selection } from "./selection.ts";
 
 /** The least time between two writes for E and F entries, so that a storm of errors is still batched. */
 const URGENT_SPACING_MS = 50;
@@ -21,14 +22,17 @@ const FILL_SPACING_MS = 10;
 const RETRY_MS = 1000;
 /** A disk that has taken longer than this over a call is slow, and intake does not wait for it. */
 const PROMPT_DISK_MS = 20;
+/** A file with a long backlog lets intake have a turn this often. */
+const SLICE_MS = 8;
+/** What a slow filter has not got through by then is left to the next daemon. */
+const STOP_FILTERING_MS = 2000;
 
 export interface PersistentFileParts {
   command: FileSpec;
   sources: FileSource[];
-  /** The `Stamp` by which the sources are merged. */
-  order: number;
-  positions: Positions;
-  disk: BackgroundDisk;
+  selection: Selection;
+  positions: Pick<Positions, "of" | "save">;
+  disk: Disk & Pick<BackgroundDisk, "waitedMs" | "status" | "truncate">;
   loop: Pick<EventLoop, "after" | "giveWayTo">;
   holdBytes: number;
   holdMs: number;
@@ -38,8 +42,6 @@ export interface PersistentFileParts {
 export class PersistentFile {
   readonly path: string;
   readonly #parts: PersistentFileParts;
-  readonly #sourcesByBuffer: FileSource[] = [];
-  readonly #entries: MergedEntries;
   readonly #formatter: Formatter;
   readonly #batch: Batch;
   readonly #file: RotatingFile;
@@ -49,21 +51,21 @@ export class PersistentFile {
   #timerDueMs = Infinity;
   /** When the batch is to be written. */
   #dueMs = Infinity;
+  /** When to go on with entries that the last fill had no time for. */
+  #resumeMs = Infinity;
   #lastFillMs = -Infinity;
   #lastWriteMs = -Infinity;
   #hasFailed = false;
   #isStopping = false;
 
   constructor(parts: PersistentFileParts) {
-    const { command: { output, format }, sources, order, disk, holdBytes } = parts;
+    const { command: { output, format }, sources, disk, holdBytes } = parts;
     this.path = output.path;
     this.#parts = parts;
-    this.#entries = new MergedEntries(sources, order);
-    this.#formatter = createFormatter(format);
+    this.#formatter = boundedFormatter(createFormatter(format), output.rotateBytes);
     this.#batch = new Batch(sources, holdBytes);
     this.#file = new RotatingFile({ ...output, rotatesFirst: true }, disk);
     for (const source of sources) {
-      this.#sourcesByBuffer[source.buffer.id] = source;
       source.buffer.subscribe(() => this.#onNewEntries());
       source.buffer.beforeClear.add(() => source.rescue(source.buffer.ring.nextSequence));
     }
@@ -89,9 +91,14 @@ export class PersistentFile {
   /** Writes everything, with one more try if the disk has been failing. */
   async stop(): Promise<void> {
     this.#isStopping = true;
+    const deadlineMs = monotonicMs() + STOP_FILTERING_MS;
     while (this.#writing !== undefined) await this.#writing;
-    this.#startWriting();
-    while (this.#writing !== undefined) await this.#writing;
+    do {
+      this.#resumeMs = Infinity;
+      this.#startWriting();
+      while (this.#writing !== undefined) await this.#writing;
+    } while (this.#resumeMs !== Infinity && !this.#hasFailed && monotonicMs() < deadlineMs);
+    this.#setTimer(Infinity);
     this.#savePositions();
   }
 
@@ -100,22 +107,23 @@ export class PersistentFile {
     if (this.#writing === undefined) {
       const fillMs = this.#lastFillMs + FILL_SPACING_MS;
       if (monotonicMs() < fillMs && !this.#isBehind()) return this.#setTimer(Math.min(fillMs, this.#dueMs));
-      this.#update();
+      if (this.#resumeMs === Infinity) this.#update();
     }
-    if (this.#writing !== undefined) this.#keepUp(this.#writing);
+    if (this.#writing !== undefined || this.#resumeMs !== Infinity) this.#keepUp();
   }
 
   #update(): void {
     this.#fill();
     if (this.#isDue()) this.#startWriting();
-    else this.#setTimer(this.#dueMs);
+    else this.#setTimer(Math.min(this.#dueMs, this.#resumeMs));
   }
 
-  /** While the disk is at work, copies what a flood could overwrite, and has intake wait briefly for a prompt disk. */
-  #keepUp(writing: Promise<void>): void {
+  /** Copies what a flood could overwrite while the file is busy, and has intake wait briefly for a prompt disk. */
+  #keepUp(): void {
     const { sources, loop } = this.#parts;
     for (const source of sources) source.rescue(source.buffer.ring.openSequence);
-    if (this.#isBehind() && this.waitedMs < PROMPT_DISK_MS) loop.giveWayTo(writing);
+    const isOnlyWriting = this.#resumeMs === Infinity && this.waitedMs < PROMPT_DISK_MS;
+    if (this.#writing !== undefined && isOnlyWriting && this.#isBehind()) loop.giveWayTo(this.#writing);
   }
 
   /** Whether a whole chunk has been sealed with entries that are not yet formatted. */
@@ -123,24 +131,27 @@ export class PersistentFile {
     return this.#parts.sources.some(({ taken, buffer }) => taken < buffer.ring.openSequence);
   }
 
-  /** Formats entries until there are no more or the batch is full. */
+  /** Formats entries until there are no more, the batch is full, or intake is owed a turn. */
   #fill(): void {
-    const { command: { filter }, holdMs } = this.#parts;
+    const { selection, holdMs } = this.#parts;
     const batch = this.#batch;
+    const startMs = monotonicMs();
     let isUrgent = false;
     if (batch.isEmpty) this.#dueMs = Infinity;
-    while (!batch.isFull) {
-      const step = this.#entries.advance();
+    if (this.#resumeMs <= startMs) this.#resumeMs = Infinity;
+    while (!batch.isFull && this.#resumeMs === Infinity) {
+      const step = selection.advance();
       if (step === Step.WAIT) break;
-      if (step !== Step.ENTRY) continue;
-      const { entry } = this.#entries;
-      const source = this.#sourcesByBuffer[entry.buffer];
-      assert(source !== undefined, "a file got an entry of a buffer that it does not read");
-      source.take();
-      if (!filter.shows(entry)) continue;
-      this.#formatter.write(entry, batch.text);
-      batch.mark(source);
-      isUrgent ||= entry.priority >= Priority.ERROR;
+      if (step === Step.ENTRY) {
+        this.#formatter.write(selection.entry, batch.text);
+        batch.mark(selection.source);
+        isUrgent ||= selection.entry.priority >= Priority.ERROR;
+        continue;
+      }
+      const nowMs = monotonicMs();
+      if (selection.restUntilMs > nowMs || nowMs - startMs > SLICE_MS) {
+        this.#resumeMs = Math.max(selection.restUntilMs, nowMs + 1);
+      }
     }
     this.#lastFillMs = monotonicMs();
     if (batch.isEmpty) return this.#skipHidden();

@@ -1,0 +1,90 @@
+import { assert } from "../support/assert.ts";
+import { FileLog, generations, linesOf, numbered, untilLine } from "../support/kept_files.ts";
+import { needsProgram, needsRoot, testIf } from "../support/needs.ts";
+import { BIN, which } from "../support/paths.ts";
+
+const SENTENCE = "the quick brown fox jumps over the lazy dog and then does it all over again";
+
+Deno.test("a regex that backtracks for ever still gives its file the right entries, across a kill", async () => {
+  await using log = new FileLog("-v raw --regex '^(\\w+\\s?)+:'", { epoll_time_ms: 0 });
+  await log.startDaemon();
+  await log.send([SENTENCE, "first: one"]);
+  await untilLine(log.file, "first");
+  await log.send(Array(2000).fill(SENTENCE));
+  await log.restartDaemon("SIGKILL");
+  await log.send([SENTENCE, "second: two"]);
+  await untilLine(log.file, "second");
+  assert.deepEqual(
+    new Set(linesOf(log.file).filter((line) => !line.includes("may be lost"))),
+    new Set(["first: one", "second: two"]),
+  );
+});
+
+Deno.test("a regex that is slow on long messages finds the one that matches", async () => {
+  await using log = new FileLog("-v raw --regex .*timeout", { epoll_time_ms: 0 });
+  await log.startDaemon();
+  await log.send([...Array(30).fill("x".repeat(60_000)), "a timeout"]);
+  await untilLine(log.file, "a timeout");
+  assert.equal(linesOf(log.file).at(-1), "a timeout");
+  // A slow machine may give up on a long message, but it says so.
+  assert.equal(linesOf(log.file).length > 1, log.daemon.stderr.includes("too slow"));
+});
+
+Deno.test("a regex that no engine can finish holds up neither intake, another file nor a stop", async () => {
+  await using log = new FileLog("-v raw --regex '^(\\w+\\s?)+\\1:'", { epoll_time_ms: 0 });
+  log.configure({ dlog_logger_conf_other: `dlogutil -v raw --regex ^last -f ${log.dir}/other` });
+  await log.startDaemon();
+  await log.send([...Array(5000).fill(SENTENCE), "last"]);
+  await untilLine(`${log.dir}/other`, "last");
+  await untilLine(log.file, SENTENCE);
+  const { code, stderr } = await log.daemon.stop();
+  assert.equal(code, 0);
+  assert.match(stderr, /dlog_logger_conf_test: its filter is too slow for some entries/);
+});
+
+Deno.test("a flood reaches a file with an ordinary regex whole", async () => {
+  await using log = new FileLog("-v raw --regex '7 \\d+$'");
+  await log.startDaemon();
+  const sent = numbered(200_000);
+  await log.send(sent);
+  await log.daemon.stop();
+  assert.deepEqual(linesOf(log.file), sent.filter((message) => /7 \d+$/.test(message)));
+});
+
+Deno.test("entries of 60,000 line feeds are cut, and rotate nothing away", async () => {
+  await using log = new FileLog("-v threadtime -r 1024 -n 1");
+  await log.startDaemon();
+  await log.send(["precious"]);
+  await log.ok("dlogsend", ["-c", "2", "-t", "t".repeat(255), `${"\n".repeat(60_000)}end`]);
+  await log.send(["after"]);
+  await log.daemon.stop();
+  const lines = linesOf(log.file);
+  assert.deepEqual(generations(log.file), [log.file]);
+  assert.match(lines[0]!, /precious$/);
+  assert.equal(lines.filter((line) => /\[truncated \d+ bytes\]$/.test(line)).length, 2);
+  assert.match(lines.at(-1)!, /after$/);
+});
+
+testIf(
+  [needsRoot, ...["unshare", "nsenter", "mount"].map(needsProgram)],
+  "with the runtime folder full, a restart repeats nothing in a file",
+  async () => {
+    await using log = new FileLog("-v raw");
+    Deno.mkdirSync(log.runtimeDir);
+    const script = 'mount -t tmpfs -o size=8m,mode=755 tmpfs "$0" && echo ready && exec sleep 600';
+    const holder = log.spawn(which("unshare")!, ["-m", "sh", "-c", script, log.runtimeDir]);
+    await holder.untilOutput("ready");
+    const inside = ["-m", "-t", `${holder.pid}`];
+    const root = `/proc/${holder.pid}/root`;
+    for (const round of ["a", "b", "c"]) {
+      await log.startDaemon({
+        command: [which("nsenter")!, ...inside, `${BIN}/dlog_logger`],
+        socket: `${root}${log.runtimeDir}/main.ctl`,
+      });
+      await log.run("/bin/sh", ["-c", 'cat /dev/zero >> "$0"', `${root}${log.runtimeDir}/filler`]);
+      await log.ok(which("nsenter")!, [...inside, `${BIN}/dlogsend`, round]);
+      assert.equal((await log.daemon.stop()).stderr, "");
+    }
+    assert.deepEqual(linesOf(log.file), ["a", "b", "c"]);
+  },
+);
