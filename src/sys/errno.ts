@@ -36,5 +36,6 @@ export const Errno = {
   ENOTCONN: 107,
   ETIMEDOUT: 110,
   ECONNREFUSED: 111,
+  EINPROGRESS: 115,
   EDQUOT: 122,
 } as const;

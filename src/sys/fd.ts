@@ -44,10 +44,8 @@ export function close(fd: number): void {
 }
 
 export function read(fd: number, into: Uint8Array, length: number = into.length): number {
-  for (let tries = 0;; tries++) {
+  for (;;) {
     const result = orErrno(hot().read(fd, into as Uint8Array<ArrayBuffer>, length));
-    // The runtime can overwrite errno before it is read. read(2) has no ENOENT of its own, so ask once more.
-    if (result === -Errno.ENOENT && tries === 0) continue;
     if (result !== -Errno.EINTR) return result;
   }
 }

@@ -1,7 +1,16 @@
 // The libraries reach files through libc, so that their users grant no permission but FFI.
 import { Errno } from "./errno.ts";
 import { close, Open, open, read } from "./fd.ts";
-import { bindLibc, cString, IS_X86_64, lastErrno, orErrno, readCString, uninterrupted } from "./libc.ts";
+import {
+  bindLibc,
+  callForPointer,
+  cString,
+  IS_X86_64,
+  lastErrno,
+  orErrno,
+  readCString,
+  uninterrupted,
+} from "./libc.ts";
 
 const reading = bindLibc({
   access: { parameters: ["buffer", "i32"], result: "i32" },
@@ -109,7 +118,7 @@ export function readSmallFile(path: string, maxBytes: number): Uint8Array | numb
 
 /** The names in a folder, sorted, or a negative errno. */
 export function listDirectory(path: string): string[] | number {
-  const directory = listing().opendir(cString(path));
+  const directory = callForPointer(() => listing().opendir(cString(path)));
   if (directory === null) return -lastErrno();
   const names: string[] = [];
   for (let entry; (entry = listing().readdir(directory)) !== null;) {

@@ -6,6 +6,7 @@ type Functions = Readonly<Record<string, Deno.ForeignFunction>>;
 type Bound<S extends Functions> = Deno.DynamicLibrary<S>["symbols"];
 
 let errnoCell: Int32Array | undefined;
+let confirmedErrno = 0;
 
 /** The same functions as `Deno.dlopen` gives, without the fast path that it compiles for each. */
 function bindUncompiled<S extends Functions>(functions: S): Bound<S> {
@@ -28,10 +29,71 @@ function mapErrno(): Int32Array {
   return new Int32Array(Deno.UnsafePointerView.getArrayBuffer(__errno_location()!, 4));
 }
 
-/** errno is mapped first, since doing that after a failed call would overwrite it. */
-function bindWithErrno<T>(bind: () => T): T {
+/**
+ * Errors that are believed at once. The runtime's own calls do not leave them behind, and the kernel may report one
+ * only once. A call that was interrupted is its caller's to repeat.
+ */
+const BELIEVED: readonly number[] = [
+  Errno.EINTR,
+  Errno.EIO,
+  Errno.ENOSPC,
+  Errno.EPIPE,
+  Errno.ECONNRESET,
+  Errno.EINPROGRESS,
+  Errno.EDQUOT,
+];
+/** These have had their effect even when they fail. */
+const UNREPEATABLE = ["close", "closedir", "fsync", "fdatasync"];
+const MAX_REPEATS = 3;
+
+/**
+ * Follows up a call that has just failed. The runtime can overwrite errno before it is read, and cannot be asked to
+ * save it. So the call is repeated until it succeeds or gives the same error twice in a row.
+ */
+function confirmFailure<T>(failure: T, call: () => T, hasFailed: (result: T) => boolean, repeats: number): T {
+  confirmedErrno = errnoCell![0]!;
+  for (let left = repeats; left > 0 && !BELIEVED.includes(confirmedErrno); left--) {
+    const result = call();
+    const errno = errnoCell![0]!;
+    if (!hasFailed(result)) return result;
+    if (errno === confirmedErrno) break;
+    confirmedErrno = errno;
+  }
+  return failure;
+}
+
+/** Makes a call that returns a pointer, so that {@link lastErrno} is right if it fails. Other calls need no help. */
+export function callForPointer(
+  call: () => Deno.PointerValue,
+  hasFailed: (result: Deno.PointerValue) => boolean = (result) => result === null,
+): Deno.PointerValue {
+  const result = call();
+  return hasFailed(result) ? confirmFailure(result, call, hasFailed, MAX_REPEATS) : result;
+}
+
+type Call = (...parameters: unknown[]) => unknown;
+
+const isMinusOne = (result: unknown): boolean => result === -1 || result === -1n;
+
+function confirming(name: string, call: Call): Call {
+  // This cannot fail, and is the one call that is cheap enough for a wrapper to show.
+  if (name === "clock_gettime") return call;
+  const repeats = UNREPEATABLE.includes(name) ? 0 : MAX_REPEATS;
+  const followUp = (failure: unknown, ...parameters: unknown[]): unknown =>
+    confirmFailure(failure, () => call(...parameters), isMinusOne, repeats);
+  return (...parameters) => {
+    const result = call(...parameters);
+    return isMinusOne(result) ? followUp(result, ...parameters) : result;
+  };
+}
+
+/** Binds the functions so that each failure's errno is confirmed. errno is mapped first, since that overwrites it. */
+function bindWithErrno<S extends Functions>(functions: S, bind: (functions: S) => Bound<S>): Bound<S> {
   errnoCell ??= mapErrno();
-  return bind();
+  const calls = Object.entries(bind(functions) as Record<string, Call>);
+  return Object.fromEntries(
+    calls.map(([key, call]) => [key, confirming(key, call)]),
+  ) as Bound<S>;
 }
 
 /**
@@ -40,7 +102,7 @@ function bindWithErrno<T>(bind: () => T): T {
  */
 export function bindLibc<const S extends Functions>(functions: S): () => Bound<S> {
   let bound: Bound<S> | undefined;
-  return () => bound ??= bindWithErrno(() => bindUncompiled(functions));
+  return () => bound ??= bindWithErrno(functions, bindUncompiled);
 }
 
 /**
@@ -49,12 +111,12 @@ export function bindLibc<const S extends Functions>(functions: S): () => Bound<S
  */
 export function bindHotLibc<const S extends Functions>(functions: S): () => Bound<S> {
   let bound: Bound<S> | undefined;
-  return () => bound ??= bindWithErrno(() => Deno.dlopen(LIBC, functions).symbols);
+  return () => bound ??= bindWithErrno(functions, () => Deno.dlopen(LIBC, functions).symbols);
 }
 
-/** The calling thread's errno. Read it straight after the call. */
+/** The errno of this thread's last call that failed. */
 export function lastErrno(): number {
-  return errnoCell![0] || Errno.EIO;
+  return confirmedErrno || Errno.EIO;
 }
 
 /** Turns libc's -1 into a negative errno, which is how every function in this folder reports failure. */

@@ -1,4 +1,4 @@
-import { bindLibc, lastErrno } from "./libc.ts";
+import { bindLibc, callForPointer, lastErrno } from "./libc.ts";
 
 const libc = bindLibc({
   mmap: { parameters: ["pointer", "usize", "i32", "i32", "i32", "i64"], result: "pointer" },
@@ -16,18 +16,18 @@ export interface Mapping {
   unmap(): void;
 }
 
+function isMapFailed(address: Deno.PointerValue): boolean {
+  return BigInt.asIntN(64, Deno.UnsafePointer.value(address)) === -1n;
+}
+
 /** Maps the start of a file, shared with other processes, or returns a negative errno. `fd` may then be closed. */
 export function mapFile(fd: number, sizeBytes: number, writable = true): Mapping | number {
-  const address = libc().mmap(
-    null,
-    BigInt(sizeBytes),
-    writable ? PROT_READ_WRITE : PROT_READ,
-    MAP_SHARED,
-    fd,
-    0n,
+  const protection = writable ? PROT_READ_WRITE : PROT_READ;
+  const address = callForPointer(
+    () => libc().mmap(null, BigInt(sizeBytes), protection, MAP_SHARED, fd, 0n),
+    isMapFailed,
   );
-  const errno = lastErrno();
-  if (address === null || BigInt.asIntN(64, Deno.UnsafePointer.value(address)) === -1n) return -errno;
+  if (address === null || isMapFailed(address)) return -lastErrno();
   return {
     buffer: Deno.UnsafePointerView.getArrayBuffer(address, sizeBytes),
     unmap: () => void libc().munmap(address, BigInt(sizeBytes)),
