@@ -11,6 +11,8 @@ const NEAR_SECONDS = 45 * DAY_SECONDS;
 /** Leap years can be eight years apart. */
 const MAX_YEARS_BACK = 8;
 
+export const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+
 /** A date and time as a line gives it. */
 export class WrittenDate {
   /** Undefined where the line has none. */
@@ -111,10 +113,16 @@ export class DateResolver {
     return Number.isNaN(seconds) && !Number.isNaN(plain) ? localToUnixSeconds(plain) : seconds;
   }
 
+  /** A jump back or into another year is not followed far: a device that boots with its clock unset makes those. */
   #near(date: WrittenDate): number | undefined {
     const year = yearOf(this.#anchorSeconds);
-    return [year, year + 1, year - 1].values().map((candidate) => this.#inYear(date, candidate))
-      .find((seconds) => Math.abs(seconds - this.#anchorSeconds) <= NEAR_SECONDS);
+    for (const candidate of [year, year + 1, year - 1]) {
+      const seconds = this.#inYear(date, candidate);
+      const laterSeconds = seconds - this.#anchorSeconds;
+      const maxLaterSeconds = candidate === year ? NEAR_SECONDS : MAX_AHEAD_SECONDS;
+      if (laterSeconds >= -MAX_AHEAD_SECONDS && laterSeconds <= maxLaterSeconds) return seconds;
+    }
+    return undefined;
   }
 
   /** The last time that the date came round. */

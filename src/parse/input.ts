@@ -1,11 +1,4 @@
 import { Step } from "../model/entry_source.ts";
-import { DlogError } from "../model/errors.ts";
-import { Errno } from "../sys/errno.ts";
-import { close, Open, open, read, STDIN } from "../sys/fd.ts";
-import { fileStatus, FileType } from "../sys/file_system.ts";
-import { poll, Ready } from "../sys/poll.ts";
-import { readAt } from "../sys/positioned_io.ts";
-import { describeErrno } from "../sys/system_error.ts";
 
 /** What a {@link ReadBytes} returns when it gives no bytes. `WAIT` and `BUSY` mean what they do in {@link Step}. */
 export const NoBytes = { END: 0, WAIT: -1, BUSY: -2 } as const;
@@ -38,57 +31,6 @@ export interface Input {
   /** The same bytes from their start, without disturbing `read`. Undefined for a pipe. */
   readAgain(): ReadBytes | undefined;
   close(): void;
-}
-
-/** A file, a pipe or stdin. */
-export class InputFile implements Input {
-  readonly name: string;
-  fd: number;
-  readonly #isOwned: boolean;
-  readonly #mayBlock: boolean;
-
-  /** `-` is stdin. */
-  constructor(path: string) {
-    this.#isOwned = path !== "-";
-    this.name = this.#isOwned ? path : "stdin";
-    // Without NONBLOCK, opening a FIFO waits for its writer.
-    this.fd = this.#isOwned ? open(path, Open.READ | Open.NONBLOCK) : STDIN;
-    const status = this.fd < 0 ? this.fd : fileStatus(this.fd);
-    if (typeof status === "number" || status.type === FileType.DIRECTORY) {
-      this.close();
-      throw this.#error(typeof status === "number" ? status : -Errno.EISDIR);
-    }
-    this.#mayBlock = status.type !== FileType.REGULAR;
-  }
-
-  readonly read: ReadBytes = (into) => {
-    // Other processes share stdin's flags, so it is asked first and not made non-blocking.
-    if (this.#mayBlock && poll([[this.fd, Ready.READ]], 0)[0] === 0) return NoBytes.WAIT;
-    const result = read(this.fd, into);
-    if (result === -Errno.EAGAIN) return NoBytes.WAIT;
-    if (result < 0) throw this.#error(result);
-    return result;
-  };
-
-  readAgain(): ReadBytes | undefined {
-    if (this.#mayBlock) return undefined;
-    let offset = 0;
-    return (into) => {
-      const length = Math.max(NoBytes.END, readAt(this.fd, into, offset));
-      offset += length;
-      return length;
-    };
-  }
-
-  close(): void {
-    if (this.#isOwned) close(this.fd);
-    this.fd = -1;
-  }
-
-  #error(errno: number): DlogError {
-    const code = errno === -Errno.EACCES ? "permission-denied" : "failed";
-    return new DlogError(code, `cannot read ${this.name}: ${describeErrno(errno)}`);
-  }
 }
 
 /** Bytes that have been read and not yet used: those from `start` to `end`. */

@@ -25,6 +25,15 @@ export class SavedLog implements EntrySource {
     this.#unpacker = new Unpacker(input.read);
   }
 
+  get name(): string {
+    return this.#input.name;
+  }
+
+  /** How many lines so far were in no known layout. */
+  get unparsedLines(): number {
+    return this.#decoder instanceof TextLogDecoder ? this.#decoder.unparsedLines : 0;
+  }
+
   get fd(): number {
     return this.#input.fd;
   }

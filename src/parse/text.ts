@@ -28,6 +28,7 @@ const MESSAGE_LINE = -2;
 /** Reads the text layouts and JSON. Each line may be in a different one. */
 export class TextLogDecoder implements Decoder {
   retryMs = Infinity;
+  unparsedLines = 0;
   readonly #entry: RawEntry;
   readonly #lines: LineReader;
   readonly #line: LineClassifier;
@@ -108,6 +109,7 @@ export class TextLogDecoder implements Decoder {
     this.#long.isOpen = false;
     if (content === Content.BLANK && !this.#followsUnparsed) return false;
     this.#followsUnparsed = content === Content.UNKNOWN || content === Content.BLANK;
+    if (content === Content.UNKNOWN) this.unparsedLines++;
     if (this.#followsUnparsed) return this.#giveUnparsed();
     if (content === Content.DIVIDER || content === Content.SWITCH_DIVIDER) {
       this.#buffer = line.entry.buffer;

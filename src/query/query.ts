@@ -8,8 +8,10 @@ export type ReadMode = "continuous" | "monitor" | "dump";
 export interface Query {
   /** Default: main, system and apps. `"all"` is every buffer that exists. */
   buffers?: readonly BufferName[] | "all" | undefined;
-  /** A saved log to read instead of the buffers, or `-` for stdin. It keeps its order unless `sortBy` is given. */
-  file?: string | undefined;
+  /** Saved logs to read instead of the buffers, or `-` for stdin. Several are merged by time. Each keeps its order unless `sortBy` is given. */
+  file?: string | readonly string[] | undefined;
+  /** Is told how many lines of a saved log were in no known layout. They come as entries tagged `UNPARSED`. */
+  onUnparsed?: ((file: string, lines: number) => void) | undefined;
   /** Default: `"continuous"`. */
   mode?: ReadMode | undefined;
   /** Filterspecs as dlogutil takes them, such as `"net:W *:S"`. Default: `"*:D"`. */

@@ -5,7 +5,7 @@ import { usageError } from "../model/errors.ts";
 import { lostCount, NOT_A_NOTICE } from "../model/notice.ts";
 import type { RawEntry } from "../model/raw_entry.ts";
 import { Stamp, stampOf, TIMESTAMPS } from "../model/timestamp.ts";
-import { openSavedLog } from "../parse/open.ts";
+import { openSavedLogs } from "../parse/open.ts";
 import { monotonicMs } from "../sys/clock.ts";
 import { type Interest, Ready } from "../sys/poll.ts";
 import { defaultOrder, forEachBuffer } from "./buffers.ts";
@@ -49,7 +49,7 @@ export class RunningQuery implements EntryIterator {
   readonly #output: EntryIterator;
   readonly #follows: boolean;
   #remaining: number;
-  #file: DeferredFailure | undefined;
+  #files: DeferredFailure[] = [];
 
   /** `test` replaces the query's own conditions on single entries. */
   constructor(config: Config, query: Query, test?: EntryTest) {
@@ -64,7 +64,11 @@ export class RunningQuery implements EntryIterator {
     // A writer can claim any time of sending, so merge by the daemon's own clock where every buffer has it.
     this.#merged = new MergedEntries(
       this.#sources,
-      stamps.every((has) => has & Stamp.RECV_MONO) ? Stamp.RECV_MONO : order,
+      keepsOwnOrder
+        ? Stamp.SENT_REAL
+        : stamps.every((has) => has & Stamp.RECV_MONO)
+        ? Stamp.RECV_MONO
+        : order,
     );
     let entries: EntryIterator = new FilteredEntries(this.#merged, test);
     if (size > 0) {
@@ -84,7 +88,7 @@ export class RunningQuery implements EntryIterator {
   advance(): Step {
     if (this.#remaining <= 0) return Step.END;
     const step = this.#output.advance();
-    if (step === Step.CAUGHT_UP) this.#file?.release();
+    if (step === Step.CAUGHT_UP) this.#files.forEach((file) => file.release());
     if (step === Step.CAUGHT_UP && !this.#follows) this.#remaining = 0;
     if (step !== Step.ENTRY) return step === Step.CAUGHT_UP ? Step.BUSY : step;
     this.entry = this.#output.entry;
@@ -112,8 +116,10 @@ export class RunningQuery implements EntryIterator {
   #openSources(config: Config, query: Query): number[] {
     const stamps: number[] = [];
     if (query.file !== undefined) {
-      this.#file = new DeferredFailure(openSavedLog(query.file));
-      this.#sources.push(this.#file);
+      this.#files = openSavedLogs([query.file].flat(), query.onUnparsed).map((log) =>
+        new DeferredFailure(log)
+      );
+      this.#sources.push(...this.#files);
       return stamps;
     }
     const backend = openReader(config);

@@ -7,6 +7,7 @@ import { forEachBuffer } from "../../query/buffers.ts";
 import type { Query } from "../../query/query.ts";
 import { RunningQuery } from "../../query/running_query.ts";
 import { poll } from "../../sys/poll.ts";
+import { warnOfUnparsed } from "../shared/saved_files.ts";
 import { Counts } from "./counts.ts";
 
 /** One pass over what is stored. */
@@ -37,7 +38,7 @@ function count(config: Config, query: Query, counts: Counts): void {
 
 export function surveyFiles(config: Config, files: readonly string[]): Survey {
   const counts = new Counts(true);
-  for (const file of files) count(config, { file }, counts);
+  for (const file of files) count(config, { file, onUnparsed: warnOfUnparsed("dlogmetrics") }, counts);
   return { counts, usage: new Map() };
 }
 

@@ -11,6 +11,7 @@ import { readWaiting } from "../../sys/poll.ts";
 import { check } from "../../sys/system_error.ts";
 import type { Arguments } from "../shared/getopt.ts";
 import { PRIORITY_LETTERS, priorityOption } from "../shared/priority_option.ts";
+import { warnOfUnparsed } from "../shared/saved_files.ts";
 import { print, type Tool } from "../shared/tool.ts";
 import { SendSession } from "./send_session.ts";
 
@@ -51,7 +52,7 @@ function replay(path: string, send: Send): void {
   forEachSavedEntry(path, (saved) => {
     const entry = readable(saved);
     send(entry.priority, entry.tagBytes(), entry.messageBytes());
-  });
+  }, warnOfUnparsed("dlogsend"));
 }
 
 function sendLines(send: (line: Uint8Array) => void): void {

@@ -12,6 +12,7 @@ import {
   parseReadCommand,
   type ReadCommand,
 } from "../shared/read_options.ts";
+import { warnIfSwitchedOff } from "../shared/switched_off.ts";
 import { print, type Tool, warn } from "../shared/tool.ts";
 
 /** The first part of each line is Tizen 3's, which scripts may match. */
@@ -31,6 +32,7 @@ async function read(
   { query, layout, modifiers, color, output }: ReadCommand,
   filter: EntryFilter,
 ): Promise<void> {
+  warnIfSwitchedOff("dlogutil", config, query);
   const terminal = output === undefined && Deno.stdout.isTerminal();
   const formatter = createFormatter({ layout, modifiers, terminal, color: wantsColor(color, terminal) });
   const count = await printEntries(new RunningQuery(config, query, filter), formatter, output);

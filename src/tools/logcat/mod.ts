@@ -7,6 +7,7 @@ import { RunningQuery } from "../../query/running_query.ts";
 import type { EntryTest } from "../../query/select.ts";
 import { helpText } from "../shared/help.ts";
 import { printEntries } from "../shared/print_entries.ts";
+import { warnIfSwitchedOff } from "../shared/switched_off.ts";
 import { print, type Tool, warn } from "../shared/tool.ts";
 import { parseBufferSize, removeFiles, resizeBuffers, sizeLine, sleepUntilWrap } from "./buffer_actions.ts";
 import { checkOptions, LOGCAT_OPTIONS, type LogcatArguments } from "./options.ts";
@@ -71,10 +72,11 @@ async function run(args: LogcatArguments): Promise<void> {
     if (args.has("statistics")) await printStatistics(config, query, test);
     return;
   }
+  warnIfSwitchedOff("logcat", config, query);
   if (args.has("wrap") && query.since !== undefined) sleepUntilWrap(openReader(config), buffers);
   const resumes = isLive && output !== undefined && !args.has("tail") && !args.has("tail-follow");
   const count = await printEntries(
-    new RunningQuery(config, query, resumes ? resumeAfter(output, test) : test),
+    new RunningQuery(config, query, resumes ? await resumeAfter(config, query, output, test) : test),
     formatter,
     output,
   );

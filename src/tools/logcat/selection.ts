@@ -11,8 +11,10 @@ import { EntryFilter, type EntryTest } from "../../query/select.ts";
 import { environmentVariable } from "../../sys/process.ts";
 import { parseInteger } from "../shared/getopt.ts";
 import { MAX_PID, MAX_UID, parseRegex } from "../shared/read_options.ts";
-import { parseTimeArgument } from "../shared/time_argument.ts";
+import { splitSavedFiles, warnOfUnparsed } from "../shared/saved_files.ts";
+import { parseTimeRange } from "../shared/time_range.ts";
 import { BUFFER_CHOICES, listed, type LogcatArguments } from "./options.ts";
+import { startingAt } from "./start_time.ts";
 
 const DEFAULT_GROUP: readonly BufferName[] = ["main", "system", "crash"];
 
@@ -69,30 +71,34 @@ function environmentSpecs(): string {
 }
 
 /** Bare digits are a count. Anything else is a time. */
-function parseStart(args: LogcatArguments): Pick<Query, "tail" | "since"> {
+function parseStart(args: LogcatArguments, files: string[] | undefined): Pick<Query, "tail" | "since"> {
   const [flag, text] = args.has("tail") ? ["-t", args.text("tail")] : ["-T", args.text("tail-follow")];
   if (text === undefined) return {};
-  if (!/^\d+$/.test(text)) return { since: parseTimeArgument(flag, text) };
+  if (!/^\d+$/.test(text)) return parseTimeRange(files, [flag, text]);
   return { tail: parseInteger(flag, text, 0, Number.MAX_SAFE_INTEGER) };
 }
 
 /** All of the query but its buffers. */
 export function parseQuery(args: LogcatArguments): Query {
-  const specs = args.operands.length > 0 ? withLetters(args.operands.join(" ")) : environmentSpecs();
+  const { files, specs: operands } = splitSavedFiles(args);
+  const specs = operands.length > 0 ? withLetters(operands.join(" ")) : environmentSpecs();
   return {
-    file: args.text("dumpfile"),
+    file: files,
+    onUnparsed: warnOfUnparsed("logcat"),
     mode: args.has("dump") || args.has("tail") || args.has("wrap") ? "dump" : "continuous",
     filter: `*:${args.has("silent") ? "S" : "V"} ${specs}`,
     pid: args.integer("pid", 0, MAX_PID),
     regex: parseRegex(args.text("regex")),
     maxCount: args.integer("max-count", 0),
-    ...parseStart(args),
+    ...parseStart(args, files),
   };
 }
 
 /** The query's conditions, with `--uid`, and with `-b` for a saved log that says where its entries were. */
 export function entryTest(args: LogcatArguments, query: Query): EntryTest {
-  const filter = new EntryFilter(query);
+  const filter = query.since === undefined || query.file !== undefined
+    ? new EntryFilter(query)
+    : startingAt(query.since, new EntryFilter({ ...query, since: undefined }));
   const uids = new Set(listed(args.all("uid")).map((word) => parseInteger("--uid", word, 0, MAX_UID) | 0));
   const buffers = args.has("buffer") && query.file !== undefined
     ? new Set([ABSENT, ...[...parseBuffers(args).keys()].map(bufferId)])

@@ -62,6 +62,7 @@ export async function printEntries(
     // What came before an error is still worth having.
     await flush();
     disk.close();
+    query.close();
   }
   return count;
 }

@@ -9,7 +9,8 @@ import { checkBufferName } from "../../query/buffers.ts";
 import type { Query } from "../../query/query.ts";
 import type { RotationOptions } from "../../rotate/rotating_file.ts";
 import { type Arguments, parseChoice } from "./getopt.ts";
-import { parseTimeArgument } from "./time_argument.ts";
+import { splitSavedFiles, warnOfUnparsed } from "./saved_files.ts";
+import { parseTimeRange } from "./time_range.ts";
 
 const ORDERS = [...TIMESTAMPS, "default"] as const;
 const FORMATS = [...LAYOUT_NAMES, ...MODIFIERS] as const;
@@ -59,7 +60,10 @@ export const DLOGUTIL_OPTIONS = {
     value: "N",
     help: `keep FILE.1 (the newest) to FILE.N (default: ${DEFAULT_ROTATED_FILES})`,
   },
-  dumpfile: { value: "FILE", help: "read a saved log, or - for stdin, instead of the live one" },
+  dumpfile: {
+    value: "FILE",
+    help: "read saved logs, or - for stdin, instead of the live one; several are merged",
+  },
   color: {
     value: "WHEN",
     choices: COLOR_MODES,
@@ -108,22 +112,19 @@ export function parseRegex(source: string | undefined): RegExp | undefined {
 }
 
 function parseQuery(args: DlogutilArguments): Query {
-  const time = (name: "since" | "until"): Date | undefined => {
-    const text = args.text(name);
-    return text === undefined ? undefined : parseTimeArgument(`--${name}`, text);
-  };
+  const { files, specs } = splitSavedFiles(args);
   return {
     buffers: parseBuffers(args.all("buffer")),
-    file: args.text("dumpfile"),
+    file: files,
+    onUnparsed: warnOfUnparsed("dlogutil"),
     mode: args.has("dump") || args.has("tail") ? "dump" : args.has("monitor") ? "monitor" : "continuous",
-    filter: [...args.has("silent") ? ["*:S"] : [], ...args.operands].join(" "),
+    filter: [...args.has("silent") ? ["*:S"] : [], ...specs].join(" "),
     tags: args.all("tag"),
     pid: args.integer("pid", 0, MAX_PID),
     tid: args.integer("tid", 0, MAX_PID),
     uid: args.integer("uid", 0, MAX_UID),
     regex: parseRegex(args.text("regex")),
-    since: time("since"),
-    until: time("until"),
+    ...parseTimeRange(files, ["--since", args.text("since")], ["--until", args.text("until")]),
     tail: args.integer("tail", 0) ?? args.integer("tail-follow", 0),
     maxCount: args.integer("max-count", 0),
     sortBy: args.choice("sort-by", ORDERS),
