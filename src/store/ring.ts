@@ -22,6 +22,10 @@ export interface ChunkPlace extends SealedHeader {
 
 /** Room to leave for a tag, headers and zstd's worst case when one message must fill a small ring. */
 const LONE_ENTRY_SLACK_BYTES = 1024;
+const COPY_STEP_BYTES = 4 * 1024 * 1024;
+/** Storing a chunk, however small, takes about as long as copying this much. */
+const CHUNK_COST_BYTES = 2048;
+const MIN_CHUNKS = 8;
 const scratch = new Uint8Array(MAX_SEALED_BYTES);
 
 /** Entries with consecutive sequence numbers, kept compressed in a fixed piece of memory. The oldest chunk makes room. */
@@ -36,6 +40,7 @@ export class Ring {
   readonly #chunks: ChunkPlace[] = [];
   #sealedBytes = 0;
   #openSequence = 0;
+  #clears = 0;
 
   private constructor(memory: ArrayBuffer, header: RingHeader) {
     this.#header = header;
@@ -86,7 +91,9 @@ export class Ring {
       ring.#open.append(copy.entry);
     }
     if (ring.#open.count !== state.openCount) throw new DamagedRingError("its newest entries are incomplete");
-    ring.#names.save(state.openSequence);
+    // The first release could store a priority that reads back as another, so the bytes may have changed.
+    ring.#checksum.reset();
+    ring.commit();
     return ring;
   }
 
@@ -156,6 +163,7 @@ export class Ring {
 
   /** Forgets every entry and wipes its bytes. Sequence numbers go on. */
   clear(): void {
+    this.#clears++;
     this.#chunks.length = 0;
     this.#sealedBytes = 0;
     this.#startChunk(this.nextSequence);
@@ -186,15 +194,33 @@ export class Ring {
 
   /** A ring of another size in `memory`, with this one's id and as many of its newest entries as fit. */
   copyTo(memory: ArrayBuffer): Ring {
+    for (const steps = this.copyInSteps(memory);;) {
+      const { done, value } = steps.next();
+      if (done) return value;
+    }
+  }
+
+  /** As {@link copyTo}, a few milliseconds at a time. This ring may change between the steps. */
+  *copyInSteps(memory: ArrayBuffer): Generator<void, Ring> {
     const copy = Ring.create(memory, this.id);
-    const decoder = new ChunkDecoder(new Uint8Array(MAX_CHUNK_BYTES));
-    copy.#openSequence = this.firstSequence;
+    copy.#openSequence = this.#oldestWithin(copy.#circle.length);
+    const sealed = new Uint8Array(MAX_SEALED_BYTES);
+    for (let clears = this.#clears, stepBytes = 0;;) {
+      if (clears !== this.#clears || copy.nextSequence < this.firstSequence) {
+        clears = this.#clears;
+        copy.clear();
+        copy.#openSequence = this.firstSequence;
+      }
+      const chunk = this.findSealed(copy.nextSequence);
+      if (chunk === undefined) break;
+      copy.#appendSealed(this.copySealed(chunk, sealed));
+      stepBytes += chunk.sizeBytes + CHUNK_COST_BYTES;
+      if (stepBytes < COPY_STEP_BYTES) continue;
+      stepBytes = 0;
+      yield;
+    }
     copy.sourcePosition = this.sourcePosition;
     copy.hasEntriesInTransit = this.hasEntriesInTransit;
-    for (const chunk of this.#chunks) {
-      unseal(this.copySealed(chunk, scratch), decoder);
-      while (decoder.next()) copy.append(decoder.entry);
-    }
     const open = new ChunkDecoder(this.#open.area);
     open.textBytes = this.#open.textBytes;
     open.metaBytes = this.#open.metaBytes;
@@ -202,6 +228,24 @@ export class Ring {
     while (open.next()) copy.append(open.entry);
     copy.commit();
     return copy;
+  }
+
+  /** Where the newest chunks that fill `sizeBytes` begin. */
+  #oldestWithin(sizeBytes: number): number {
+    let totalBytes = 0;
+    return this.#chunks.findLast((chunk) => (totalBytes += chunk.sizeBytes) >= sizeBytes)?.firstSequence ??
+      this.firstSequence;
+  }
+
+  /** Takes another ring's chunk as it is, unless evicting it whole would take too much of this ring at once. */
+  #appendSealed(sealed: Uint8Array): void {
+    if (sealed.length * MIN_CHUNKS <= this.#circle.length) {
+      this.#sealOpen();
+      return this.#store(sealed);
+    }
+    const decoder = new ChunkDecoder(new Uint8Array(MAX_CHUNK_BYTES));
+    unseal(sealed, decoder);
+    while (decoder.next()) this.append(decoder.entry);
   }
 
   #adoptSealed(position: number, decoder: ChunkDecoder): void {

@@ -3,11 +3,12 @@ import { assert } from "../model/invariant.ts";
 import { DamagedRingError, MIN_RING_BYTES } from "../protocol/native/ring_header.ts";
 import { Errno } from "../sys/errno.ts";
 import { close, Open, open } from "../sys/fd.ts";
-import { fileStatus, rename } from "../sys/file_system.ts";
+import { fileStatus, rename, unlink } from "../sys/file_system.ts";
 import { allocateFile, mapFile, type Mapping } from "../sys/memory_map.ts";
-import { replaceFile } from "../sys/replace_file.ts";
 import { check, SystemError } from "../sys/system_error.ts";
 import { Ring } from "./ring.ts";
+
+const ALLOCATION_STEP_BYTES = 8 * 1024 * 1024;
 
 interface MappedRing {
   mapping: Mapping;
@@ -24,6 +25,8 @@ export class RingFile {
   /** Adopts the ring at `path`, resized if need be, or makes one. A damaged one is moved to `PATH.damaged`. */
   constructor(path: string, sizeBytes: number) {
     this.#path = path;
+    // A daemon that ended during a resize left this.
+    unlink(`${path}.new`);
     const fd = open(path, Open.READ_WRITE | Open.NO_FOLLOW);
     if (fd !== -Errno.ENOENT) {
       check(fd, `open ${path}`);
@@ -46,19 +49,43 @@ export class RingFile {
     return this.#current.ring;
   }
 
-  /** Builds the new ring under another name, so that a kill leaves the old one whole. */
   resize(sizeBytes: number): void {
+    Array.from(this.resizeInSteps(sizeBytes));
+  }
+
+  /**
+   * Builds the new ring under another name, so that a kill leaves the old one whole. Each step takes a few
+   * milliseconds, and the old ring may be used between them.
+   */
+  *resizeInSteps(sizeBytes: number): Generator<void> {
     const old = this.#current;
-    let resized: MappedRing | undefined;
-    const result = replaceFile(this.#path, (fd) => {
-      check(allocateFile(fd, sizeBytes), `allocate ${sizeBytes} bytes for ${this.#path}`);
-      const mapping = this.#map(fd, sizeBytes);
-      const ring = old === undefined ? Ring.create(mapping.buffer) : old.ring.copyTo(mapping.buffer);
-      resized = { mapping, ring };
-    });
-    check(result, `create ${this.#path}`);
-    this.#current = resized;
-    old?.mapping.unmap();
+    const draftPath = `${this.#path}.new`;
+    const fd = check(
+      open(draftPath, Open.READ_WRITE | Open.CREATE | Open.EXCLUSIVE, 0o600),
+      `create ${this.#path}`,
+    );
+    let mapping: Mapping | undefined;
+    try {
+      for (let at = 0; at < sizeBytes; at += ALLOCATION_STEP_BYTES) {
+        if (at > 0) yield;
+        const result = allocateFile(fd, Math.min(ALLOCATION_STEP_BYTES, sizeBytes - at), at);
+        check(result, `allocate ${sizeBytes} bytes for ${this.#path}`);
+      }
+      mapping = this.#map(fd, sizeBytes);
+      const ring = old === undefined
+        ? Ring.create(mapping.buffer)
+        : yield* old.ring.copyInSteps(mapping.buffer);
+      check(rename(draftPath, this.#path), `create ${this.#path}`);
+      this.#current = { mapping, ring };
+      mapping = old?.mapping;
+    } finally {
+      unlink(draftPath);
+      close(fd);
+      // Freeing a large file's pages takes tens of milliseconds.
+      if (mapping !== undefined && mapping.buffer.byteLength > ALLOCATION_STEP_BYTES) {
+        mapping.unmapInBackground();
+      } else mapping?.unmap();
+    }
   }
 
   #adopt(fd: number): MappedRing {

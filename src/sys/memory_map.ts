@@ -5,6 +5,9 @@ const libc = bindLibc({
   munmap: { parameters: ["pointer", "usize"], result: "i32" },
   posix_fallocate: { parameters: ["i32", "i64", "i64"], result: "i32" },
 });
+const background = bindLibc({
+  munmap: { parameters: ["pointer", "usize"], result: "i32", nonblocking: true },
+});
 
 const PROT_READ = 1;
 const PROT_READ_WRITE = 3;
@@ -14,6 +17,7 @@ export interface Mapping {
   readonly buffer: ArrayBuffer;
   /** Any later use of `buffer` crashes the process. */
   unmap(): void;
+  unmapInBackground(): void;
 }
 
 function isMapFailed(address: Deno.PointerValue): boolean {
@@ -31,10 +35,11 @@ export function mapFile(fd: number, sizeBytes: number, writable = true): Mapping
   return {
     buffer: Deno.UnsafePointerView.getArrayBuffer(address, sizeBytes),
     unmap: () => void libc().munmap(address, BigInt(sizeBytes)),
+    unmapInBackground: () => void background().munmap(address, BigInt(sizeBytes)),
   };
 }
 
 /** Takes a file's storage now, so that a full file system is an error here and not a SIGBUS later. */
-export function allocateFile(fd: number, sizeBytes: number): number {
-  return 0 - libc().posix_fallocate(fd, 0n, BigInt(sizeBytes));
+export function allocateFile(fd: number, sizeBytes: number, offset: number = 0): number {
+  return 0 - libc().posix_fallocate(fd, BigInt(offset), BigInt(sizeBytes));
 }

@@ -7,6 +7,8 @@ import type { Ring } from "../../store/ring.ts";
 import { RingFile } from "../../store/ring_file.ts";
 import { RingReader } from "../../store/ring_reader.ts";
 import { currentInstant } from "../../sys/clock.ts";
+import { Errno } from "../../sys/errno.ts";
+import { SystemError } from "../../sys/system_error.ts";
 import { warn } from "../loop/diagnostics.ts";
 import type { EventLoop } from "../loop/event_loop.ts";
 import type { Destination } from "./destination.ts";
@@ -24,6 +26,7 @@ export class LogBuffer implements Destination {
   readonly #subscribers = new Set<() => void>();
   readonly #notify = (): void => this.#subscribers.forEach((subscriber) => subscriber());
   #transits = 0;
+  #isResizing = false;
 
   constructor(name: BufferName, runtimeDir: string, sizeBytes: number, loop: EventLoop) {
     this.name = name;
@@ -70,10 +73,18 @@ export class LogBuffer implements Destination {
     this.commit();
   }
 
-  resize(sizeBytes: number): void {
-    this.#file.resize(sizeBytes);
-    this.ring = this.#file.ring;
-    this.commit();
+  /** Takes a step in each turn of the loop, so that intake goes on. It rejects with the buffer left as it was. */
+  async resize(sizeBytes: number): Promise<void> {
+    if (this.#isResizing) throw new SystemError(`resize ${this.name} twice at once`, -Errno.EBUSY);
+    this.#isResizing = true;
+    try {
+      await this.#nextTurn();
+      for (const _ of this.#file.resizeInSteps(sizeBytes)) await this.#nextTurn();
+      this.ring = this.#file.ring;
+      this.commit();
+    } finally {
+      this.#isResizing = false;
+    }
   }
 
   /** Calls back at the end of each turn in which the buffer changed. Returns how to stop that. */
@@ -85,5 +96,9 @@ export class LogBuffer implements Destination {
   /** A reader inside the daemon, from a sequence number on. */
   readFrom(position: number, gapCause?: () => Cause): RingReader {
     return new RingReader(position, this.id, currentInstant, gapCause);
+  }
+
+  #nextTurn(): Promise<void> {
+    return this.#loop.track(new Promise<void>((resolve) => this.#loop.afterIntake(resolve)));
   }
 }

@@ -29,21 +29,20 @@ export function serveControl(request: Client, buffer: LogBuffer, readers: Reader
       return close(client.socket);
     case Request.USAGE:
       return answer(client, [ring.capacityBytes, ring.usedBytes, ring.nextSequence - ring.firstSequence]);
-    case Request.RESIZE: {
-      const errno = resizeBuffer(buffer, client.message.numbers[0] ?? 0);
-      return errno === 0 ? answer(client, []) : refuse(client, errno);
-    }
+    case Request.RESIZE:
+      return void resizeBuffer(buffer, client.message.numbers[0] ?? 0)
+        .then((errno) => errno === 0 ? answer(client, []) : refuse(client, errno));
     default:
       return refuse(client, Errno.EPROTONOSUPPORT);
   }
 }
 
 /** Returns 0, or an errno with the buffer left as it was. */
-export function resizeBuffer(buffer: LogBuffer, sizeBytes: number): number {
+export async function resizeBuffer(buffer: LogBuffer, sizeBytes: number): Promise<number> {
   const { min, max } = ANDROID_SIZE_BYTES;
   if (!Number.isInteger(sizeBytes) || sizeBytes < min || sizeBytes > max) return Errno.EINVAL;
   try {
-    buffer.resize(sizeBytes);
+    await buffer.resize(sizeBytes);
     return 0;
   } catch (error) {
     warn(`cannot resize the ${buffer.name} buffer: ${messageOf(error)}`, "resize");

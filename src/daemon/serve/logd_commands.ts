@@ -19,7 +19,7 @@ type Command = (
   buffer: LogBuffer | undefined,
   argument: string | undefined,
   config: Config,
-) => string | number;
+) => string | number | Promise<string>;
 
 function clear(buffer: LogBuffer | undefined, _: string | undefined, config: Config): string {
   try {
@@ -35,9 +35,9 @@ function clear(buffer: LogBuffer | undefined, _: string | undefined, config: Con
   return "success";
 }
 
-function setLogSize(buffer: LogBuffer | undefined, size: string | undefined): string {
+async function setLogSize(buffer: LogBuffer | undefined, size: string | undefined): Promise<string> {
   if (size === undefined) return "Missing Argument";
-  const errno = buffer === undefined ? Errno.EINVAL : resizeBuffer(buffer, Number(size));
+  const errno = buffer === undefined ? Errno.EINVAL : await resizeBuffer(buffer, Number(size));
   return errno === 0 ? "success" : errno === Errno.EINVAL ? "Range Error" : "busy";
 }
 
@@ -54,25 +54,31 @@ export function runCommand(
   request: string,
   buffers: readonly (LogBuffer | undefined)[],
   config: Config,
-): string {
+): string | Promise<string> {
   const [name = "", id, argument] = request.trim().split(/ +/);
   const command = COMMANDS.get(name);
   if (command === undefined) return "500 Command not recognized";
   if (id === undefined) return "Missing Argument";
   if (!/^\d+$/.test(id) || Number(id) >= ANDROID_BUFFERS.length) return "Range Error";
-  return String(command(buffers[Number(id)], argument, config));
+  const reply = command(buffers[Number(id)], argument, config);
+  return typeof reply === "number" ? String(reply) : reply;
 }
 
 /** Answers each complete request. A client that does not read its replies is disconnected. */
-export function serveCommands(
+export async function serveCommands(
   connection: Connection,
   buffers: readonly (LogBuffer | undefined)[],
   config: Config,
-): void {
+): Promise<void> {
   const end = connection.input.lastIndexOf(0) + 1;
   const requests = String.fromCharCode(...connection.input.subarray(0, end)).split("\0").slice(0, -1);
   connection.input = connection.input.subarray(end);
-  const replies = requests.map((request) => runCommand(request, buffers, config));
+  const replies: string[] = [];
+  for (const request of requests) {
+    // A busy loop runs no promise's callback for a while, so only a resize is awaited.
+    const reply = runCommand(request, buffers, config);
+    replies.push(typeof reply === "string" ? reply : await reply);
+  }
   const isTooLarge = connection.input.length >= MAX_COMMAND_BYTES;
   if (isTooLarge) replies.push("500 Command too large for buffer");
   const bytes = new TextEncoder().encode(replies.map((reply) => `${reply}\0`).join(""));

@@ -12,6 +12,8 @@ export const MAX_CHUNK_BYTES = 128 * 1024;
 
 /** More than the lengths and metadata of any entry. */
 export const MAX_OVERHEAD_BYTES = 80;
+/** Four bits. A foreign writer can send more, which is no priority either. */
+const MAX_PRIORITY = 15;
 /** A step of `sent_mono` below this fits the first number of an entry's metadata. */
 const MAX_SHORT_STEP_NS = 1 << 28;
 
@@ -94,7 +96,7 @@ export class ChunkEncoder {
     let length = entry.messageLength;
     for (; length > 0x7f; length >>= 7) area[at++] = length | 0x80;
     area[at++] = length;
-    area[at++] = entry.priority;
+    area[at++] = Math.min(entry.priority, MAX_PRIORITY);
     area[at++] = entry.tagLength;
     copyBytes(entry.view, entry.tagStart, this.#view, at, entry.tagLength);
     at += entry.tagLength;
@@ -244,7 +246,7 @@ export class ChunkDecoder {
     }
     if (length > MAX_MESSAGE_BYTES) throw new DamagedChunkError("a message is too long");
     entry.useBytes(area);
-    entry.priority = area[at++]! & 0xf;
+    entry.priority = area[at++]! & MAX_PRIORITY;
     entry.tagLength = area[at++]!;
     entry.tagStart = at;
     entry.messageStart = at + entry.tagLength;

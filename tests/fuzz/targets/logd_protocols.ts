@@ -47,6 +47,7 @@ export default {
     const request = new TextDecoder().decode(input);
     const { ids, start } = parseReadRequest(request);
     assert.ok(ids.every((id) => id >= 0 && id < 8) && (start?.nanoseconds ?? 0) < 1e9);
-    assert.match(runCommand(request, [], config), /^[\w ]+$/);
+    const reply = runCommand(request, [], config);
+    assert.ok(typeof reply !== "string" || /^[\w ]+$/.test(reply));
   },
 } satisfies FuzzTarget;

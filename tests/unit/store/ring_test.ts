@@ -153,3 +153,52 @@ Deno.test("clearing wipes the text from memory", () => {
   ring.clear();
   assert.ok(!holdsSecret());
 });
+
+Deno.test("a resize in steps ends with what the ring holds, whatever happens to it between them", () => {
+  const MIB = 1024 * 1024;
+  const message = noise(60_000);
+  const grow = (ring: Ring, count: number) => {
+    for (let done = 0; done < count; done++) {
+      ring.append(rawEntry({ pid: ring.nextSequence, message: message.reverse() }));
+    }
+  };
+  for (const between of ["nothing", "append", "overtake", "clear"]) {
+    for (const sizeBytes of [10 * MIB, 32 * MIB]) {
+      const ring = Ring.create(new ArrayBuffer(12 * MIB));
+      grow(ring, 250);
+      const memory = new ArrayBuffer(sizeBytes);
+      const steps = ring.copyInSteps(memory);
+      assert.ok(!steps.next().done);
+      if (between === "clear") ring.clear();
+      grow(ring, between === "nothing" ? 0 : between === "overtake" ? 300 : 5);
+      while (!steps.next().done);
+      const copy = Ring.adopt(memory);
+      const pids = contents(copy).map(({ pid }) => pid);
+      assert.deepEqual(pids, Array.from(pids, (_, index) => ring.nextSequence - pids.length + index));
+      if (between === "clear") assert.equal(pids.length, 5);
+      else if (sizeBytes > 12 * MIB) assert.ok(copy.firstSequence <= ring.firstSequence);
+      else assert.ok(copy.usedBytes > 9 * MIB);
+    }
+  }
+});
+
+Deno.test("an entry with any priority leaves the ring whole, restart after restart", () => {
+  const memory = new ArrayBuffer(SMALL);
+  let ring = Ring.create(memory);
+  for (const priority of [16, 20, 255, 4]) {
+    ring.append(rawEntry({ priority, message: "some words" }));
+    ring.commit();
+    ring = Ring.adopt(memory);
+  }
+  assert.deepEqual(contents(ring).map(({ priority }) => priority), [15, 15, 15, 4]);
+});
+
+Deno.test("a priority above 15 that the first release stored does no harm", () => {
+  const memory = new ArrayBuffer(SMALL);
+  const ring = Ring.create(memory);
+  ring.append(rawEntry({ priority: 4, message: "some words" }));
+  ring.openChunk.area[1] = 20;
+  ring.commit();
+  Ring.adopt(memory).commit();
+  assert.equal(contents(Ring.adopt(memory)).length, 1);
+});
