@@ -14,8 +14,8 @@ import { readAt } from "../sys/positioned_io.ts";
 import { remark } from "./text.ts";
 import { lockWithin, sizeOf, type Update } from "./update.ts";
 
-const MODE = 0o622;
-const MAX_BYTES = 512 * 1024;
+export const MODE = 0o622;
+export const MAX_BYTES = 512 * 1024;
 
 function pathOf(config: Config): string {
   return `${config.get("critical_path")}.inbox`;

@@ -15,7 +15,7 @@ import { WatchedFile } from "./watched_file.ts";
 /** Half of the second within which a program obeys a new rule. */
 const POLL_MS = 500;
 /** How late the daemon may be in renewing a share. Those of a daemon that has died lapse after that. */
-const RENEWAL_S = 2;
+export const RENEWAL_S = 2;
 
 function isCurrent({ endS, periodS }: QosShare, nowMs: number): boolean {
   return Math.abs(endS - nowMs / 1000) <= periodS + RENEWAL_S;

@@ -12,8 +12,8 @@ export const QOS_FILE = "qos.conf";
 export const MAX_RULES = 1000;
 export const MAX_RULES_FILE_BYTES = 1024 * 1024;
 
-const HEADER = "# Dynamic rules of DLog, format 1.";
-const FOOTER = "# End of rules.";
+export const HEADER = "# Dynamic rules of DLog, format 1.";
+export const FOOTER = "# End of rules.";
 const QOS_LINE = /^qos\|pid\|(\d{1,9})=(\d{1,10}) per ([1-9]\d{0,4}) s until (\d{1,10})$/gm;
 
 /** A process's share of the QoS budget. */

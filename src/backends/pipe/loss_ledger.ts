@@ -22,7 +22,7 @@ import { readAt, writeAt } from "../../sys/positioned_io.ts";
 const CAUSE_CODES = ["daemon-busy", "daemon-absent", "limited-unreported", "folded-unreported"] as const;
 const { OVERDUE_AT, REPORTED } = LedgerCell;
 /** How late a writer may be with its own notice. */
-const GRACE_S = 2;
+export const GRACE_S = 2;
 const snapshot = new Uint32Array(new ArrayBuffer(LEDGER_BYTES));
 
 function unreported(cells: Uint32Array, cause: number): number {

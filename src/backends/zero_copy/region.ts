@@ -8,7 +8,7 @@ import {
 } from "../../protocol/native/region.ts";
 
 /** Keeps a damaged counter exact as a number. No real one gets this far. */
-const TICKET_MASK = 2n ** 52n - 1n;
+export const TICKET_MASK = 2n ** 52n - 1n;
 
 /**
  * The region's memory. Tickets count up from 0, and each is the right to lease one block, in turn.

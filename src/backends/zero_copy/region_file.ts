@@ -25,8 +25,8 @@ import { accountId } from "../../sys/process.ts";
 import { storageError } from "../storage_error.ts";
 import { Region } from "./region.ts";
 
-const REGION_MODE = 0o660;
-const REGION_GROUP = "log";
+export const REGION_MODE = 0o660;
+export const REGION_GROUP = "log";
 
 /** The system's region if there is one, else where this user's own would be. */
 export function regionPath(config: Config): string {

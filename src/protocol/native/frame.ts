@@ -7,7 +7,7 @@ import { NS_PER_SECOND } from "../../model/timestamp.ts";
 import { encodeMessage, encodeTag, type Text } from "../../model/utf8.ts";
 import { Decoded } from "../tizen3/entry.ts";
 
-const At = {
+export const At = {
   LENGTH: 0,
   KIND: 4,
   PRIORITY: 5,
@@ -19,7 +19,7 @@ const At = {
   REAL_NSEC: 24,
   MESSAGE: 28,
 } as const;
-const Kind = { ENTRY: 0xe1, DOORBELL: 0xe2 } as const;
+export const Kind = { ENTRY: 0xe1, DOORBELL: 0xe2 } as const;
 
 export const MAX_PIPE_FRAME_BYTES = At.MESSAGE + MAX_MESSAGE_BYTES + MAX_TAG_BYTES;
 

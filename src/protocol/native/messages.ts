@@ -34,7 +34,7 @@ export const NEXT_POSITION = -1;
 /** The third number of a `READ` request, from a reader that understands frames with programs' names. */
 export const WANTS_NAMES = 1;
 
-const At = {
+export const At = {
   LENGTH: 0,
   REQUEST: 1,
   FLAGS: 2,
@@ -47,7 +47,7 @@ const At = {
   STREAM_TAG: 9,
 } as const;
 /** In one of our messages, this length says that the real one is the u16 at `LONG_LENGTH`. */
-const LONG = 255;
+export const LONG = 255;
 const ANSWER_FLAG = 1;
 export const MIN_MESSAGE_BYTES = TIZEN3_HEADER_BYTES;
 
