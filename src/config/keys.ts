@@ -87,6 +87,12 @@ export const KEYS = {
   critical_size: key(size("4K", "1G"), "1M"),
   stash_failed_log_method: key(orOff(oneOf(["critical"])), "off"),
 
+  keep_boots: key(integer(0, 1000), "0"),
+  boots_path: key(absolutePath, "/var/log/dlog/boots"),
+  boots_size: key(size("1M", "256M"), "16M"),
+  boot_id_path: key(absolutePath, "/proc/sys/kernel/random/boot_id"),
+  pstore_paths: key(absolutePath, "/sys/fs/pstore:/var/lib/systemd/pstore:/run/dlog-pstore"),
+
   handle_kmsg: key(flag, "1"),
   kmsg_device: key(absolutePath, "/dev/kmsg"),
   syslog_force: key(flag, "0"),

@@ -10,6 +10,7 @@ import { lockFile } from "../sys/file_system.ts";
 import { setProcessName } from "../sys/process_name.ts";
 import { onSignal } from "../sys/signals.ts";
 import { check } from "../sys/system_error.ts";
+import { noteOrderlyStop, takeOutlivedRings } from "./boots/outlived_rings.ts";
 import type { Buffers } from "./buffers/buffers.ts";
 import { Core } from "./core.ts";
 import { startFeatures } from "./features.ts";
@@ -61,11 +62,12 @@ export async function runDaemon(config: Config, options: FileOptions): Promise<v
   for (const signal of ["SIGTERM", "SIGINT"] as const) onSignal(signal, () => loop.stop());
   const runtimeDir = claimRuntimeDir(config);
   const manager = connectServiceManager(loop, runtimeDir);
+  const outlived = takeOutlivedRings(config, runtimeDir);
   const core = new Core({ config, runtimeDir, limits, loop, manager });
   const features: Feature[] = [];
   onSignal("SIGHUP", () => features.forEach((feature) => feature.reopen?.()));
   try {
-    for (const feature of startFeatures(core, options)) {
+    for (const feature of startFeatures(core, options, outlived)) {
       if (feature !== undefined) features.push(feature);
     }
     core.listen();
@@ -81,6 +83,7 @@ export async function runDaemon(config: Config, options: FileOptions): Promise<v
   } finally {
     core.writers.stop();
     for (const feature of features) await feature.stop();
+    noteOrderlyStop(runtimeDir);
     core.readers.stop();
     core.sockets.close();
     manager.close();

@@ -59,3 +59,13 @@ export function findNul(view: DataView, start: number, end: number): number {
 export function padded(lengthBytes: number): number {
   return (lengthBytes + 3) & ~3;
 }
+
+export function joinBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const joined = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
+  let at = 0;
+  for (const part of parts) {
+    joined.set(part, at);
+    at += part.length;
+  }
+  return joined;
+}

@@ -43,6 +43,9 @@ const CAUSES = {
   "region-damaged": "the zero-copy region is damaged",
   "region-replaced": "the zero-copy region was replaced",
   "long-entry-broken": "a long entry could not be put together",
+  "boot-behind": "the buffer was overwritten or cleared before they reached the disk",
+  "boot-damaged": "the boot's file {file} is torn or damaged",
+  "boot-cut": "the boot ended without a shutdown, and its last seconds may not have reached the disk",
   "inbox-full": "the inbox was over its size",
 } as const;
 

@@ -10,7 +10,8 @@ import { priorityOfLevel } from "./syslog_level.ts";
 /** Twice the most that any kernel gives in one read. A longer line is split. */
 export const MAX_KMSG_LINE_BYTES = 16 * 1024;
 
-const TAG = new TextEncoder().encode("DEVKMSG");
+export const KMSG_TAG = "DEVKMSG";
+const TAG = new TextEncoder().encode(KMSG_TAG);
 const HEADER = /^(\d{1,4}),(\d{1,15}),(\d{1,15})(?:,([^,;]*)(?:,caller=T(\d{1,9}))?[^;]*)?;/;
 const MAX_HEADER_BYTES = 256;
 const DEFAULT_LEVEL = 6;

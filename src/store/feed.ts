@@ -6,9 +6,11 @@ import { noticeEntry } from "../model/notice.ts";
 import type { Instant, RawEntry } from "../model/raw_entry.ts";
 import { ChunkDecoder, MAX_CHUNK_BYTES } from "../protocol/native/chunk.ts";
 import { decodeFeedFrame, FeedFrameEncoder } from "../protocol/native/feed_frame.ts";
+import { unseal } from "../protocol/native/sealed_chunk.ts";
 import type { Ring } from "./ring.ts";
 
 const encoder = new FeedFrameEncoder();
+let unsealed: ChunkDecoder | undefined;
 const NO_NAMES = new Uint8Array(0);
 const overwritten = (): Cause => ({ cause: "overwritten" });
 
@@ -41,6 +43,17 @@ export class Feed {
     if (chunk === undefined) return this.#openFrame(ring);
     this.#position = chunk.firstSequence + chunk.count;
     return encoder.sealedFrame(ring.copySealed(chunk, encoder.sealedArea).length);
+  }
+
+  /** As {@link nextFrame}, but of a chunk that was sealed after the reader got a part of it, it sends only the rest. */
+  nextPiece(ring: Ring): Uint8Array | undefined {
+    const sealed = ring.findSealed(this.#position);
+    if (sealed?.firstSequence !== this.#openSequence || this.#ring !== ring) return this.nextFrame(ring);
+    const chunk = unsealed ??= new ChunkDecoder(new Uint8Array(MAX_CHUNK_BYTES));
+    const names = unseal(ring.copySealed(sealed, encoder.sealedArea), chunk);
+    this.#position = sealed.firstSequence + sealed.count;
+    const newNames = names.subarray(this.#nameBytes);
+    return encoder.openFrame(chunk, sealed.firstSequence, this.#textBytes, this.#metaBytes, newNames);
   }
 
   #openFrame(ring: Ring): Uint8Array {

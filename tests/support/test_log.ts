@@ -53,6 +53,8 @@ export class TestLog {
       handle_kmsg: 0,
       syslog_socket: `${this.dir}/dev-log`,
       logd_socket_dir: `${this.dir}/socket`,
+      boots_path: `${this.dir}/boots`,
+      pstore_paths: `${this.dir}/pstore`,
       critical_path: `${this.dir}/critical`,
       event_log_tags: `${this.dir}/event-log-tags`,
       ...Object.fromEntries(

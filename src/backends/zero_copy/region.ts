@@ -21,7 +21,7 @@ export class Region {
   readonly bytes: Uint8Array;
   readonly view: DataView;
   readonly words: Int32Array;
-  readonly #longs: BigUint64Array;
+  readonly longs: BigUint64Array;
 
   constructor(memory: ArrayBufferLike) {
     this.blockCount = memory.byteLength / BLOCK_BYTES - 1;
@@ -29,22 +29,28 @@ export class Region {
     this.bytes = new Uint8Array(memory);
     this.view = new DataView(memory);
     this.words = new Int32Array(memory);
-    this.#longs = new BigUint64Array(memory);
+    this.longs = new BigUint64Array(memory);
   }
 
   nextTicket(): number {
-    return Number(Atomics.load(this.#longs, HeaderLong.NEXT_TICKET) & TICKET_MASK);
+    return Number(Atomics.load(this.longs, HeaderLong.NEXT_TICKET) & TICKET_MASK);
   }
 
   takeTicket(): number {
-    return Number(Atomics.add(this.#longs, HeaderLong.NEXT_TICKET, 1n) & TICKET_MASK);
+    return Number(Atomics.add(this.longs, HeaderLong.NEXT_TICKET, 1n) & TICKET_MASK);
   }
 
   /** The oldest ticket whose block may hold entries of a buffer. */
   firstTicket(buffer: number): number {
-    const cleared = Number(Atomics.load(this.#longs, HeaderLong.FIRST_TICKETS + buffer));
+    const cleared = Number(Atomics.load(this.longs, HeaderLong.FIRST_TICKETS + buffer));
     const next = this.nextTicket();
-    return Math.max(next - this.blockCount, cleared > next ? 0 : cleared);
+    const booted = this.bootTicket();
+    return Math.max(next - this.blockCount, cleared > next ? 0 : cleared, booted > next ? 0 : booted);
+  }
+
+  /** The first ticket of this boot. */
+  bootTicket(): number {
+    return Math.max(0, Number(Atomics.load(this.longs, HeaderLong.BOOT_MARK) >> 1n & TICKET_MASK) - 1);
   }
 
   /** Whether a ticket is still young enough to lease with. It reads low halves alone, to make no BigInt. */
@@ -88,7 +94,7 @@ export class Region {
   /** Hides a buffer's entries from new readers, and moves its writers to new blocks. */
   clear(buffer: number): void {
     const end = this.nextTicket();
-    Atomics.store(this.#longs, HeaderLong.FIRST_TICKETS + buffer, BigInt(end));
+    Atomics.store(this.longs, HeaderLong.FIRST_TICKETS + buffer, BigInt(end));
     for (const ticket of this.ticketsOf(buffer, Math.max(0, end - this.blockCount))) this.seal(ticket);
   }
 }

@@ -1,3 +1,4 @@
+import { currentBootId } from "../../config/boot_id.ts";
 import type { Config } from "../../config/config.ts";
 import { findRuntimeDir, inRuntimeDir } from "../../config/runtime_dir.ts";
 import { DlogError } from "../../model/errors.ts";
@@ -24,6 +25,7 @@ import { readAt } from "../../sys/positioned_io.ts";
 import { accountId } from "../../sys/process.ts";
 import { storageError } from "../storage_error.ts";
 import { Region } from "./region.ts";
+import { enterBoot } from "./region_boot.ts";
 
 export const REGION_MODE = 0o660;
 export const REGION_GROUP = "log";
@@ -106,9 +108,14 @@ export class RegionFile {
   static open(config: Config, path: string = regionPath(config)): RegionFile | number {
     const fd = openOrCreate(path);
     const mapping = fd < 0 ? fd : mapRegion(fd, config.get("zero_copy_size"));
-    if (typeof mapping !== "number") return new RegionFile(path, fd, mapping);
-    close(fd);
-    return mapping;
+    if (typeof mapping === "number") {
+      close(fd);
+      return mapping;
+    }
+    const file = new RegionFile(path, fd, mapping);
+    const bootId = currentBootId(config);
+    if (bootId !== undefined) enterBoot(file.region, bootId);
+    return file;
   }
 
   /** As {@link open}, but it throws a `DlogError`. */

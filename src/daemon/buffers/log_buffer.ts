@@ -21,6 +21,8 @@ export class LogBuffer implements Destination {
   ring: Ring;
   /** Called while the entries that {@link clear} is about to wipe are still there. */
   readonly beforeClear: Set<() => void> = new Set();
+  /** The highest priority that was appended since whoever watches it set this to 0. */
+  highestPriority = 0;
   readonly #file: RingFile;
   readonly #loop: EventLoop;
   readonly #subscribers = new Set<() => void>();
@@ -44,6 +46,7 @@ export class LogBuffer implements Destination {
 
   append(entry: RawEntry): void {
     this.ring.append(entry);
+    if (entry.priority > this.highestPriority) this.highestPriority = entry.priority;
   }
 
   commit(): void {

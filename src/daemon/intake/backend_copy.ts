@@ -191,7 +191,7 @@ function prepareRegion(config: Config): void {
 function neededBuffers(config: Config, fileQueries: readonly Query[]): CoreBufferName[] {
   const hasQos = detectBackend(config) === "logger" && config.get("qos_max_throughput_logs") !== undefined;
   const reader = openReader(config);
-  const wanted = hasQos || config.get("handle_logd")
+  const wanted = hasQos || config.get("handle_logd") || config.get("keep_boots") > 0
     ? distinctBuffers(reader, CORE_BUFFERS)
     : fileQueries.flatMap((query) => distinctBuffers(reader, query.buffers));
   return CORE_BUFFERS.filter((name) => wanted.includes(name));

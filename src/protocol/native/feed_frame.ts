@@ -31,7 +31,7 @@ export class FeedFrameEncoder {
 
   /** For a reader that already has the first `textFrom` and `metaFrom` bytes of the chunk's two parts. */
   openFrame(
-    chunk: ChunkContent,
+    chunk: Pick<ChunkContent, "area" | "textBytes" | "metaBytes">,
     firstSequence: number,
     textFrom: number,
     metaFrom: number,
@@ -68,6 +68,13 @@ export function completeFrameLength(bytes: Uint8Array): number {
     throw new DamagedChunkError("a frame has an impossible length");
   }
   return length <= bytes.length ? length : 0;
+}
+
+/** Whether a frame is a sealed chunk, the first part of an open one, or a later part. */
+export function frameRole(frame: Uint8Array): "sealed" | "first" | "later" {
+  const view = viewOf(frame);
+  if (view.getUint32(At.KIND, true) === Kind.SEALED) return "sealed";
+  return view.getUint32(At.TEXT_FROM, true) === 0 ? "first" : "later";
 }
 
 /** Puts a frame's content into `chunk`. If the frame starts a new chunk, returns that chunk's first sequence number. */

@@ -13,7 +13,14 @@ export const MAX_REGION_BYTES = 1024 ** 3;
 /** Indexes of i32 words in the region's header. `LEASES` is one count for each core buffer. */
 export const HeaderWord = { MAGIC: 0, VERSION: 1, BLOCK_COUNT: 2, NEXT_TOKEN: 3, LEASES: 34 } as const;
 /** Indexes of u64 words in the region's header. `FIRST_TICKETS` is one for each core buffer, set by clearing it. */
-export const HeaderLong = { FIRST_TICKETS: 2, NEXT_TICKET: 16 } as const;
+export const HeaderLong = {
+  FIRST_TICKETS: 2,
+  NEXT_TICKET: 16,
+  BOOT_MARK: 32,
+  EARLIER_BOOT_MARK: 33,
+} as const;
+/** Byte offsets of two boot ids. A boot's mark is its first ticket plus one, times two, plus which id is its own. */
+export const BootAt = { IDS: 272, ID_BYTES: 16 } as const;
 
 /** Indexes of i32 words in a block's header. `TICKET` is a {@link ticketMark}. */
 export const BlockWord = { STATE: 0, TICKET: 1, BUFFER: 2, TOKEN: 3, PID: 4, TID: 5, UID: 6 } as const;

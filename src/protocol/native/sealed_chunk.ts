@@ -77,8 +77,8 @@ export function sealedHeader(sealed: Uint8Array): SealedHeader {
   };
 }
 
-/** Checks and decompresses a chunk, and sets the decoder to its first entry. */
-export function unseal(sealed: Uint8Array, decoder: ChunkDecoder): void {
+/** Checks and decompresses a chunk, and sets the decoder to its first entry. Returns the records of its names. */
+export function unseal(sealed: Uint8Array, decoder: ChunkDecoder): Uint8Array {
   const { area } = decoder;
   const header = viewOf(sealed);
   const metaFrameAt = SEALED_HEADER_BYTES + header.getUint32(At.TEXT_FRAME_BYTES, true);
@@ -96,6 +96,8 @@ export function unseal(sealed: Uint8Array, decoder: ChunkDecoder): void {
     throw new DamagedChunkError("a chunk fails its checksum");
   }
   decoder.textBytes = textBytes;
-  decoder.metaBytes = metaBytes;
-  decoder.names.add(namesIn(area.subarray(metaAt)));
+  const names = namesIn(area.subarray(metaAt));
+  decoder.metaBytes = names.length === 0 ? metaBytes : metaBytes - Names.RECORDS_AT - names.length;
+  decoder.names.add(names);
+  return names;
 }
