@@ -1,0 +1,154 @@
+/* The writer's side of a queue. docs/formats.md has the protocol. */
+#include <poll.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+
+#include "../shared/places.h"
+#include "writer.h"
+
+enum { QUEUE_BYTES = QUEUE_HEADER_BYTES + QUEUE_DATA_BYTES };
+
+#define WORD(queue, name) (*(_Atomic uint32_t *)((queue)->memory + QUEUE_AT_##name))
+
+static bool is_past(uint32_t a, uint32_t b) { return (int32_t)(a - b) > 0; }
+
+static bool create(struct writer *writer) {
+  struct queue *queue = &writer->queue;
+  if (keep_fd(&queue->file, create_memory_file("dlog-queue", QUEUE_BYTES)) < 0) return false;
+  queue->memory = map_file(queue->file.fd, QUEUE_BYTES);
+  if (!queue->memory) {
+    close_kept(&queue->file);
+    return false;
+  }
+  WORD(queue, MAGIC) = QUEUE_MAGIC;
+  WORD(queue, LIMIT) = QUEUE_DATA_BYTES;
+  const char *name = program_invocation_short_name;
+  if (name) memcpy(queue->memory + QUEUE_AT_NAME, name, strnlen(name, QUEUE_NAME_BYTES));
+  move_ledger(&writer->ledger, &WORD(queue, LEDGER));
+  return true;
+}
+
+void queue_close(struct queue *queue) {
+  if (queue->memory) munmap(queue->memory, QUEUE_BYTES);
+  close_kept(&queue->file);
+  close_kept(&queue->socket);
+  *queue = (struct queue){0};
+}
+
+bool queue_has_unread(const struct queue *queue) { return queue->memory && WORD(queue, READ) != WORD(queue, WRITE); }
+
+/* How much of a range lies before the circle's end. */
+static size_t first_part(uint32_t position, size_t length) {
+  size_t room = QUEUE_DATA_BYTES - position % QUEUE_DATA_BYTES;
+  return length < room ? length : room;
+}
+
+static void copy_out(const struct queue *queue, uint32_t position, void *into, size_t length) {
+  const char *circle = queue->memory + QUEUE_HEADER_BYTES;
+  size_t first = first_part(position, length);
+  memcpy(into, circle + position % QUEUE_DATA_BYTES, first);
+  memcpy((char *)into + first, circle, length - first);
+}
+
+void queue_give_up(struct writer *writer) {
+  struct queue *queue = &writer->queue;
+  if (!queue->memory) return;
+  if (writer->ledger.shared == &WORD(queue, LEDGER)) move_ledger(&writer->ledger, NULL);
+  /* A daemon that has the queue reads it to its end when the socket closes. */
+  uint32_t end = WORD(queue, WRITE), at = queue->socket.is_set ? end : WORD(queue, READ);
+  int64_t deadline_ms = monotonic_ms() + writer->config->numbers[KEY_WRITE_TIMEOUT_MS];
+  struct pages frame = {0};
+  for (uint32_t length; is_past(end, at); at += length) {
+    copy_out(queue, at, &length, sizeof length);
+    if (length < FRAME_AT_MESSAGE || length > QUEUE_DATA_BYTES) break;
+    int result = -ENOTCONN;
+    if (writer->pipe.fd.is_set && reserve_pages(&frame, length)) {
+      copy_out(queue, at, frame.bytes, length);
+      result = pipe_write(writer, frame.bytes, length, deadline_ms);
+    }
+    if (result < 0 && result != HALF_WRITTEN) cells_of(&writer->ledger)[DROP_CAUSE_DAEMON_BUSY]++;
+  }
+  free_pages(&frame);
+  queue_close(queue);
+}
+
+static void defer(struct queue *queue) {
+  WORD(queue, RING_AT) = WORD(queue, WRITE) + QUEUE_RING_AGAIN_BYTES;
+  WORD(queue, LOOK_BY) = (uint32_t)monotonic_ms() + QUEUE_RING_AGAIN_MS;
+}
+
+static int offer(struct writer *writer) {
+  struct queue *queue = &writer->queue;
+  if (own_fd(&queue->file) < 0) queue_give_up(writer);
+  if (!queue->memory && !create(writer)) return NO_QUEUE;
+  close_kept(&queue->socket);
+  defer(queue);
+  uint32_t magic = QUEUE_MAGIC;
+  int result = keep_fd(&queue->socket, send_to_daemon(writer->config, writer->buffer, QUEUE_SOCKET_SUFFIX, &magic,
+                                                      sizeof magic, queue->file.fd, 0));
+  bool is_busy = result == -EAGAIN || result == -ETOOMANYREFS || result == -EPIPE || result == -ECONNRESET;
+  queue->has_daemon = result == 0 || is_busy;
+  return is_busy ? -EAGAIN : result < 0 ? NO_QUEUE : 0;
+}
+
+static bool send_byte(struct queue *queue) {
+  int socket = own_fd(&queue->socket);
+  if (socket < 0) return false;
+  defer(queue);
+  return send(socket, "", 1, MSG_NOSIGNAL) == 1 || errno == EAGAIN;
+}
+
+int queue_ring(struct writer *writer) { return send_byte(&writer->queue) ? 0 : offer(writer); }
+
+static bool has_room(struct queue *queue, size_t length) {
+  return !is_past(WORD(queue, WRITE) + (uint32_t)length, WORD(queue, LIMIT));
+}
+
+static bool append(struct queue *queue, const struct entry *entry) {
+  uint32_t start = WORD(queue, WRITE), end = start + (uint32_t)entry->frame_bytes;
+  WORD(queue, CLAIM) = end;
+  if (is_past(end, WORD(queue, LIMIT))) {
+    WORD(queue, CLAIM) = start;
+    return false;
+  }
+  char *circle = queue->memory + QUEUE_HEADER_BYTES;
+  size_t first = first_part(start, entry->frame_bytes);
+  memcpy(circle + start % QUEUE_DATA_BYTES, entry->frame, first);
+  if (first < entry->frame_bytes) memcpy(circle, entry->frame + first, entry->frame_bytes - first);
+  WORD(queue, WRITE) = end;
+  return true;
+}
+
+/* Returns 0 when there is room, -EAGAIN or NO_QUEUE. */
+static int wait_for_room(struct writer *writer, size_t length, int64_t deadline_ms) {
+  struct queue *queue = &writer->queue;
+  if (queue->is_stalled && queue->stalled_at == WORD(queue, READ)) deadline_ms = 0;
+  for (int offers = 0; offers < QUEUE_MAX_OFFERS;) {
+    WORD(queue, WAITING) = 1;
+    if (!send_byte(queue)) {
+      offers++;
+      if (offer(writer) == NO_QUEUE) return NO_QUEUE;
+    }
+    if (has_room(queue, length)) return 0;
+    if (!(queue->socket.is_set ? wait_for(queue->socket.fd, POLLIN, deadline_ms) : nap_before(deadline_ms))) break;
+    char discarded[64];
+    if (own_fd(&queue->socket) >= 0) recv(queue->socket.fd, discarded, sizeof discarded, MSG_DONTWAIT);
+    if (has_room(queue, length)) return 0;
+  }
+  queue->is_stalled = true;
+  queue->stalled_at = WORD(queue, READ);
+  return -EAGAIN;
+}
+
+int queue_write(struct writer *writer, const struct entry *entry, int64_t deadline_ms) {
+  struct queue *queue = &writer->queue;
+  if (!queue->has_daemon && offer(writer) == NO_QUEUE) return NO_QUEUE;
+  while (!append(queue, entry)) {
+    int result = wait_for_room(writer, entry->frame_bytes, deadline_ms);
+    if (result < 0) return result;
+  }
+  bool is_due = is_past(WORD(queue, WRITE), WORD(queue, RING_AT)) || is_past((uint32_t)entry_ms(entry), WORD(queue, LOOK_BY));
+  if (is_due || entry->priority == PRIORITY_FATAL) queue_ring(writer);
+  return (int)entry->frame_bytes;
+}
