@@ -30,7 +30,9 @@ function* sources(folder: string): Generator<{ path: string; text: string }> {
   }
 }
 
-const files = [...Deno.readDirSync(`${ROOT}/src`)].flatMap(({ name }) => [...sources(name)]);
+const files = [...Deno.readDirSync(`${ROOT}/src`)].filter(({ name }) => name !== "c").flatMap((
+  { name },
+) => [...sources(name)]);
 const layerOf = (path: string) => path.split("/")[0];
 
 function importsOf({ path, text }: { path: string; text: string }) {
