@@ -14,6 +14,7 @@ import { Connections } from "./loop/connections.ts";
 import type { EventLoop } from "./loop/event_loop.ts";
 import type { Limits } from "./loop/limits.ts";
 import { type Client, refuse, serveRequests } from "./loop/requests.ts";
+import type { RuntimeLock } from "./loop/runtime_lock.ts";
 import type { ServiceManager } from "./loop/service_manager.ts";
 import { configuredSocket, Sockets } from "./loop/sockets.ts";
 import { serveControl } from "./serve/control.ts";
@@ -26,6 +27,7 @@ export interface Surroundings {
   limits: Limits;
   loop: EventLoop;
   manager: ServiceManager;
+  lock: RuntimeLock;
 }
 
 /** Puts together the parts that every daemon has. Only `features.ts` and `main.ts` see all of them. */
@@ -44,13 +46,13 @@ export class Core {
   readonly #maxHandshakes: number;
   readonly #writeSockets: number[] = [];
 
-  constructor({ config, runtimeDir, limits, loop, manager }: Surroundings) {
+  constructor({ config, runtimeDir, limits, loop, manager, lock }: Surroundings) {
     this.config = config;
     this.runtimeDir = runtimeDir;
     this.backend = detectBackend(config);
     this.loop = loop;
     this.manager = manager;
-    this.sockets = new Sockets(manager);
+    this.sockets = new Sockets(manager, lock.isTakenOver);
     this.writers = new Writers(loop, manager, limits.pipes);
     this.readers = new Readers(loop, limits.readers);
     this.buffers = new Buffers(config, runtimeDir, loop);
@@ -86,13 +88,17 @@ export class Core {
     const writing = new Connections(loop, this.#maxHandshakes);
     const controlling = new Connections(loop, this.#maxHandshakes);
     for (const name of this.backend === "null" ? [] : CORE_BUFFERS) {
-      const listener = sockets.serve(configuredSocket(config, runtimeDir, `${name}_write_sock`));
+      const listener = sockets.serveIfPossible(configuredSocket(config, runtimeDir, `${name}_write_sock`));
+      if (listener === undefined) continue;
       serveRequests(writing, listener, (client) => this.#serveWriter(client, name));
       this.#writeSockets.push(listener);
     }
     // Main comes last, so that a script which waits for its control socket finds all the others.
     for (const buffer of this.buffers.all.reverse()) {
-      const listener = sockets.serve(configuredSocket(config, runtimeDir, `${buffer.name}_ctl_sock`));
+      const listener = sockets.serveIfPossible(
+        configuredSocket(config, runtimeDir, `${buffer.name}_ctl_sock`),
+      );
+      if (listener === undefined) continue;
       serveRequests(
         controlling,
         listener,

@@ -91,6 +91,12 @@ export function fileStatus(file: string | number): FileStatus | number {
   return typeof file === "number" ? statusAt(file, "", AT_EMPTY_PATH) : statusAt(AT_FDCWD, file, 0);
 }
 
+/** The {@link FileStatus.identity} of a path or a descriptor, or nothing if there is no such file. */
+export function identityOf(file: string | number): string | undefined {
+  const status = fileStatus(file);
+  return typeof status === "number" ? undefined : status.identity;
+}
+
 /** As {@link fileStatus}, of a symbolic link itself. */
 export function linkStatus(path: string): FileStatus | number {
   return statusAt(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW);

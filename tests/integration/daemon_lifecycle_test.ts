@@ -38,14 +38,6 @@ Deno.test("a second daemon is refused, and the first goes on", async () => {
   assert.deepEqual(await log.messages(), ["fine"]);
 });
 
-Deno.test("a socket path that cannot be used is named, and nothing is removed", async () => {
-  await using log = new TestLog();
-  log.configure({ main_ctl_sock: log.configPath });
-  assert.match((await log.run("dlog_logger")).stderr, /dlog.conf exists and is not a socket/);
-  log.configure({ main_ctl_sock: "x".repeat(120) });
-  assert.match((await log.run("dlog_logger")).stderr, /at most 107 bytes/);
-});
-
 Deno.test("after kill -9 every entry is still there, and a follower resumes without a gap or a repeat", async () => {
   await using log = await TestLog.start();
   const follower = log.spawn("dlogutil", ["-v", "json"]);

@@ -208,16 +208,14 @@ Deno.test("a line for a buffer that is off is a warning, and the other files are
   assert.ok(!exists(`${log.dir}/kernel`));
 });
 
-Deno.test("a bad line stops the daemon and --check-config with its file, line and reason", async () => {
+Deno.test("a bad line fails --check-config with its file, line and reason", async () => {
   await using log = new FileLog("-v fancy");
-  for (const args of [[], ["--check-config"]]) {
-    const { code, stderr } = await log.run("dlog_logger", args);
-    assert.equal(code, 1);
-    assert.match(
-      stderr,
-      /^dlog_logger: \S+dlog\.conf:\d+: .* for dlog_logger_conf_test: -v takes one of .*\n$/,
-    );
-  }
+  const { code, stderr } = await log.run("dlog_logger", ["--check-config"]);
+  assert.equal(code, 1);
+  assert.match(
+    stderr,
+    /^dlog_logger: \S+dlog\.conf:\d+: .* for dlog_logger_conf_test: -v takes one of .*\n$/,
+  );
 });
 
 Deno.test("a damaged record of positions repeats entries, and loses none", async () => {

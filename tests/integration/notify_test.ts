@@ -60,12 +60,19 @@ for (const kind of ["a path", "an abstract name"]) {
 }
 
 Deno.test("a daemon that cannot serve never says READY", async () => {
-  await using log = new TestLog({ main_ctl_sock: "daemon.lock" });
+  await using rival = await TestLog.start();
+  await using log = new TestLog({ main_ctl_sock: `${rival.runtimeDir}/main.ctl` });
   using manager = new Listener(`${log.dir}/notify`);
   const daemon = log.spawn("dlog_logger", [], { env: { NOTIFY_SOCKET: manager.path } });
   await manager.untilHeard(/BARRIER/);
-  assert.equal((await daemon.finished()).code, 1);
-  assert.equal(manager.count(/READY/), 0);
+  assert.deepEqual([(await daemon.finished()).code, manager.count(/READY/)], [1, 0]);
+});
+
+Deno.test("a bad config line is named in the status", async () => {
+  await using log = new TestLog({ main_size: "4 megs", plog: "maybe" });
+  using manager = new Listener(`${log.dir}/notify`);
+  await log.startDaemon({ env: { NOTIFY_SOCKET: manager.path } });
+  await manager.untilHeard(/^READY=1\nSTATUS=.* in spite of this and 1 more: .*bad value '4 megs'/);
 });
 
 Deno.test("the daemon serves although the manager has gone, or has passed no descriptors", async () => {

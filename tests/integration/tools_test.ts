@@ -68,7 +68,7 @@ Deno.test("dlogsend repeats, pauses and counts", async () => {
   assert.ok(Number(entries[2].sent_mono) - Number(entries[1].sent_mono) >= 0.05);
 });
 
-Deno.test("--check-config shows each value's source, and a bad value stops the daemon but no writer", async () => {
+Deno.test("--check-config shows each value's source, and a bad value fails it but stops no writer", async () => {
   await using log = await TestLog.start({ colour: "red" });
   assert.match(log.daemon.stderr, /dlog.conf:\d+: unknown key 'colour'/);
   Deno.mkdirSync(`${log.configPath}.d`);
@@ -78,9 +78,11 @@ Deno.test("--check-config shows each value's source, and a bad value stops the d
   assert.match(stdout, /^radio_size=1048576 +\(default\)$/m);
   log.configure({ colour: undefined });
   Deno.writeTextFileSync(`${log.configPath}.d/20.conf`, "main_size=big");
-  for (const args of [[], ["--check-config"]]) {
-    assertFails(await log.run("dlog_logger", args), 1, /20.conf:1: bad value 'big' for main_size/);
-  }
+  assertFails(
+    await log.run("dlog_logger", ["--check-config"]),
+    1,
+    /20.conf:1: bad value 'big' for main_size/,
+  );
   assert.equal((await log.ok("dlogsend", ["still works"])).stderr, "");
   assert.deepEqual(await log.messages(), ["still works"]);
 });

@@ -44,6 +44,19 @@ export class LogBuffer implements Destination {
     this.ring.hasEntriesInTransit = false;
   }
 
+  /** Why the ring is not as configured. */
+  get shortfall(): string | undefined {
+    return this.#file.shortfall;
+  }
+
+  get isFileDeleted(): boolean {
+    return this.#file.isDeleted;
+  }
+
+  restoreFile(): void {
+    this.#file.restore();
+  }
+
   append(entry: RawEntry): void {
     this.ring.append(entry);
     if (entry.priority > this.highestPriority) this.highestPriority = entry.priority;

@@ -20,6 +20,8 @@ const URGENT_SPACING_MS = 50;
 /** Under steady input, formatting in each turn of the loop would cost more than the entries do. */
 const FILL_SPACING_MS = 10;
 const RETRY_MS = 1000;
+/** How long the files may lag behind a change of the system's time zone. */
+const ZONE_SPACING_MS = 1000;
 /** A disk that has taken longer than this over a call is slow, and intake does not wait for it. */
 const PROMPT_DISK_MS = 20;
 /** A file with a long backlog lets intake have a turn this often. */
@@ -54,6 +56,7 @@ export class PersistentFile {
   /** When to go on with entries that the last fill had no time for. */
   #resumeMs = Infinity;
   #lastFillMs = -Infinity;
+  #zoneReadMs = -Infinity;
   #lastWriteMs = -Infinity;
   #hasFailed = false;
   #isStopping = false;
@@ -138,6 +141,10 @@ export class PersistentFile {
     const startMs = monotonicMs();
     let isUrgent = false;
     if (batch.isEmpty) this.#dueMs = Infinity;
+    if (startMs - this.#zoneReadMs >= ZONE_SPACING_MS) {
+      reloadTimeZone();
+      this.#zoneReadMs = startMs;
+    }
     if (this.#resumeMs <= startMs) this.#resumeMs = Infinity;
     while (!batch.isFull && this.#resumeMs === Infinity) {
       const step = selection.advance();
@@ -202,7 +209,6 @@ export class PersistentFile {
     while (this.#isDue()) {
       this.#lastWriteMs = monotonicMs();
       while (!this.#batch.isEmpty) await this.#writeUpToRotation();
-      reloadTimeZone();
       this.#fill();
     }
   }

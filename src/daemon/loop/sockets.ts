@@ -8,6 +8,7 @@ import {
   changeMode,
   changeOwner,
   FileType,
+  identityOf,
   linkStatus,
   makeDirectories,
   parentOf,
@@ -15,7 +16,7 @@ import {
 } from "../../sys/file_system.ts";
 import { accountId, setUmask } from "../../sys/process.ts";
 import { bind, isServed, listen, MAX_SOCKET_PATH_BYTES, SocketType } from "../../sys/socket.ts";
-import { check, describeErrno } from "../../sys/system_error.ts";
+import { check, describeErrno, SystemError } from "../../sys/system_error.ts";
 import { warn } from "./diagnostics.ts";
 import type { ServiceManager } from "./service_manager.ts";
 
@@ -47,27 +48,58 @@ export function configuredSocket(
   };
 }
 
+/** Another logger is at work, and this one must not take half of its place. */
+class RivalError extends DlogError {}
+
 /** The daemon's sockets in the file system. */
 export class Sockets {
+  /** Why each socket that {@link serveIfPossible} left out cannot be served. */
+  readonly failures: string[] = [];
   readonly #manager: ServiceManager;
-  readonly #open: { fd: number; path: string; outlivesDaemon: boolean }[] = [];
+  readonly #isTakeover: boolean;
+  readonly #open: { fd: number; path: string; identity: string | undefined; outlivesDaemon: boolean }[] = [];
 
-  constructor(manager: ServiceManager) {
+  /** In a takeover, what seems to serve a socket is the remains of the daemon before. */
+  constructor(manager: ServiceManager, isTakeover = false) {
     this.#manager = manager;
+    this.#isTakeover = isTakeover;
   }
 
   /** A bound socket, listening unless it is for datagrams. It replaces a dead one, but never one that is served. */
   serve(spec: SocketSpec): number {
+    if (this.#open.some(({ path }) => path === spec.path)) {
+      throw new DlogError("failed", `the config gives two sockets the path ${spec.path}; change one`);
+    }
     const inherited = this.#manager.takeSocket(spec.path);
-    const fd = inherited ?? bindReplacing(spec);
+    const fd = inherited ?? bindReplacing(spec, this.#isTakeover);
     applyPermissions(spec);
     if (spec.type !== SocketType.DATAGRAM) check(listen(fd), `listen on ${spec.path}`);
     this.#open.push({
       fd,
       path: spec.path,
+      identity: identityOf(spec.path),
       outlivesDaemon: inherited !== undefined || this.#manager.keepSocket(fd),
     });
     return fd;
+  }
+
+  /** As {@link serve}, but one bad path does not keep the daemon from serving the others. */
+  serveIfPossible(spec: SocketSpec): number | undefined {
+    try {
+      return this.serve(spec);
+    } catch (error) {
+      if (error instanceof RivalError || !(error instanceof DlogError || error instanceof SystemError)) {
+        throw error;
+      }
+      this.failures.push(error.message);
+    }
+  }
+
+  /** Whether a socket in this folder has been deleted or replaced. */
+  isAnyGone(directory: string): boolean {
+    return this.#open.some(({ path, identity }) =>
+      path.startsWith(`${directory}/`) && identityOf(path) !== identity
+    );
   }
 
   /** The socket that the service manager passed for `path`, with its rights as they are. It outlives the daemon. */
@@ -81,21 +113,21 @@ export class Sockets {
   }
 
   close(): void {
-    for (const { fd, path, outlivesDaemon } of this.#open.splice(0)) {
-      if (!outlivesDaemon) unlink(path);
+    for (const { fd, path, identity, outlivesDaemon } of this.#open.splice(0)) {
+      if (!outlivesDaemon && identityOf(path) === identity) unlink(path);
       close(fd);
     }
   }
 }
 
-function bindReplacing({ path, type }: SocketSpec): number {
+function bindReplacing({ path, type }: SocketSpec, isTakeover: boolean): number {
   const existing = linkStatus(path);
   if (typeof existing !== "number") {
     if (existing.type !== FileType.SOCKET) {
       throw new DlogError("failed", `${path} exists and is not a socket; move it away`);
     }
-    if (isServed(path, type)) {
-      throw new DlogError("failed", `another process is serving ${path}; stop it, or use another path`);
+    if (!isTakeover && isServed(path, type)) {
+      throw new RivalError("failed", `another process is serving ${path}; stop it, or use another path`);
     }
     unlink(path);
   }

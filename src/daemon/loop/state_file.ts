@@ -9,10 +9,16 @@ import { warn } from "./diagnostics.ts";
 
 const MAX_STATE_BYTES = 16 * 1024;
 
+/** The text of each file that this daemon has read or written. The config bounds their number. */
+const known = new Map<string, string>();
+
 /** The text, or nothing if the file is missing or cannot be read. */
 export function readStateFile(path: string): string | undefined {
   const bytes = readSmallFile(path, MAX_STATE_BYTES);
-  return typeof bytes === "number" ? undefined : new TextDecoder().decode(bytes);
+  if (typeof bytes === "number") return undefined;
+  const text = new TextDecoder().decode(bytes);
+  known.set(path, text);
+  return text;
 }
 
 /** A full file system refuses a new file, but the old one's block has room. One small write is whole after a kill. */
@@ -29,8 +35,14 @@ function overwrite(path: string, bytes: Uint8Array): boolean {
 
 /** A failure is only warned of, since the daemon can go on without the file. */
 export function writeStateFile(path: string, text: string): void {
+  known.set(path, text);
   const bytes = new TextEncoder().encode(text);
   const result = replaceFile(path, bytes);
   if (result === 0 || overwrite(path, bytes)) return;
   warn(`cannot save ${path}, so a restart may repeat entries: ${describeErrno(result)}`);
+}
+
+/** Writes the files again that have been deleted. */
+export function restoreStateFiles(): void {
+  for (const [path, text] of known) if (typeof fileStatus(path) === "number") writeStateFile(path, text);
 }

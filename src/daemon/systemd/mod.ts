@@ -12,6 +12,8 @@ import { hasWriter, StoredPipes } from "./stored_pipes.ts";
 const EXIT_PATIENCE_MS = 30_000;
 /** How long it waits for systemd to let go of a pipe that still has a writer. */
 const RELEASE_PATIENCE_MS = 1000;
+/** The unit's stop timeout is short, for a daemon that a frozen disk keeps from ending. One at work asks for more. */
+const STOP_EXTENSION_MS = 4000;
 
 function isSameFile(path: string, other: string): boolean {
   const [one, two] = [fileStatus(path), fileStatus(other)];
@@ -79,6 +81,8 @@ class Systemd implements ServiceManager {
 
   stopping(): void {
     this.#notifier.post("STOPPING=1");
+    const extend = (): boolean => this.#notifier.post(`EXTEND_TIMEOUT_USEC=${STOP_EXTENSION_MS * 1000}`);
+    Deno.unrefTimer(setInterval(extend, STOP_EXTENSION_MS / 4));
   }
 
   close(): void {

@@ -1,7 +1,9 @@
 import { type Config, loadConfig } from "../../config/config.ts";
 import { type Key, KEYS } from "../../config/keys.ts";
+import { ringsWithoutRoom } from "../../daemon/buffers/room.ts";
 import { runDaemon } from "../../daemon/main.ts";
 import { printable, usageError } from "../../model/errors.ts";
+import { environmentVariable } from "../../sys/process.ts";
 import type { Arguments } from "../shared/getopt.ts";
 import { print, type Tool, warn } from "../shared/tool.ts";
 import { parseFileCommands } from "./file_commands.ts";
@@ -28,6 +30,13 @@ function describeConfig({ assigned }: Config): string {
   }).join("");
 }
 
+function checkConfig(config: Config, errors: readonly string[]): number {
+  for (const error of errors) warn("dlog_logger", error);
+  if (errors.length > 0) return 1;
+  print(describeConfig(config));
+  return 0;
+}
+
 async function run(args: Arguments<keyof typeof OPTIONS>): Promise<number> {
   if (args.operands.length > 0) throw usageError(`unexpected argument '${args.operands[0]}'`);
   const holdBytes = args.integer("hold-bytes", 0);
@@ -37,11 +46,10 @@ async function run(args: Arguments<keyof typeof OPTIONS>): Promise<number> {
   const { commands: files, errors: fileErrors } = parseFileCommands(config);
   const errors = [...config.errors, ...fileErrors];
   for (const warning of config.warnings) warn("dlog_logger", `warning: ${warning}`);
-  for (const error of errors) warn("dlog_logger", error);
-  if (errors.length > 0) return 1;
-  if (args.has("check-config")) print(describeConfig(config));
-  else await runDaemon(config, { files, holdBytes, holdMs });
-  return 0;
+  if (args.has("check-config")) return checkConfig(config, [...errors, ...ringsWithoutRoom(config)]);
+  if (await runDaemon(config, { files, holdBytes, holdMs }, errors)) return 0;
+  // The unit starts the daemon again after any other exit, also one that a stray SIGTERM caused.
+  return Number(environmentVariable("DLOG_IDLE_STATUS")) || 0;
 }
 
 export const dlogLogger: Tool<typeof OPTIONS> = {
