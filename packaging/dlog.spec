@@ -139,7 +139,7 @@ A drop-in for dlog.conf: %3.\
 %config_package -b 10 backend-logger %{quote:the kernel logger backend}
 %config_package -b 10 backend-zero-copy %{quote:the zero-copy backend}
 %{_prefix}/lib/tmpfiles.d/dlog-zero-copy.conf
-%config_package 20 persistent-logs %{quote:rotating files in /var/log/dlog}
+%config_package 20 persistent-logs %{quote:rotating files and earlier boots in /var/log/dlog}
 %config_package 30 qos %{quote:a fair share of the log for each process}
 %config_package 40 logd %{quote:the sockets of Android logd}
 %{_prefix}/lib/tmpfiles.d/dlog-logd.conf
@@ -182,6 +182,8 @@ install -m 644 packaging/config/[0-9]*.conf %{buildroot}%{drop_ins}
 
 put 644 systemd/dlog_logger.service %{units}/dlog_logger.service
 ln -s ../dlog_logger.service %{buildroot}%{units}/basic.target.wants
+put 644 systemd/dlog_pstore.service %{units}/dlog_pstore.service
+ln -s ../dlog_pstore.service %{buildroot}%{units}/basic.target.wants
 put 644 systemd/dlog_dev-log.socket %{units}/dlog_dev-log.socket
 put 644 systemd/syslog.service.conf %{units}/dlog_logger.service.d/syslog.conf
 put 644 systemd/syslog.service.conf %{units}/nonisu-dlog_logger.service.d/syslog.conf
@@ -264,6 +266,8 @@ fi
 %{smack_manifest}
 %{units}/dlog_logger.service
 %{units}/basic.target.wants/dlog_logger.service
+%{units}/dlog_pstore.service
+%{units}/basic.target.wants/dlog_pstore.service
 %{_prefix}/lib/udev/rules.d/01-dlog.rules
 
 %files -n dlogutil -f util.files

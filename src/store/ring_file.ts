@@ -5,7 +5,7 @@ import { Errno } from "../sys/errno.ts";
 import { close, Open, open } from "../sys/fd.ts";
 import { fileStatus, rename, unlink } from "../sys/file_system.ts";
 import { freeBytes } from "../sys/free_space.ts";
-import { allocateFile, mapFile, type Mapping } from "../sys/memory_map.ts";
+import { allocateFile, mapLastingFile, type Mapping } from "../sys/memory_map.ts";
 import { replaceFile } from "../sys/replace_file.ts";
 import { check, SystemError } from "../sys/system_error.ts";
 import { Ring } from "./ring.ts";
@@ -155,7 +155,7 @@ export class RingFile {
   }
 
   #map(fd: number, sizeBytes: number): Mapping {
-    const mapping = mapFile(fd, sizeBytes);
+    const mapping = mapLastingFile(fd, sizeBytes);
     if (typeof mapping === "number") throw new SystemError(`map ${this.#path}`, mapping);
     return mapping;
   }

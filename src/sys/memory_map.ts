@@ -12,6 +12,8 @@ const background = bindLibc({
 const PROT_READ = 1;
 const PROT_READ_WRITE = 3;
 const MAP_SHARED = 1;
+/** With MAP_SHARED_VALIDATE, so that a file which cannot have it is refused. */
+const MAP_SYNC = 0x80003;
 
 export interface Mapping {
   readonly buffer: ArrayBuffer;
@@ -26,9 +28,21 @@ function isMapFailed(address: Deno.PointerValue): boolean {
 
 /** Maps the start of a file, shared with other processes, or returns a negative errno. `fd` may then be closed. */
 export function mapFile(fd: number, sizeBytes: number, writable = true): Mapping | number {
-  const protection = writable ? PROT_READ_WRITE : PROT_READ;
+  return map(fd, sizeBytes, writable ? PROT_READ_WRITE : PROT_READ, MAP_SHARED);
+}
+
+/**
+ * As {@link mapFile}. On a file system in reserved RAM (DAX), what is stored also survives a panic: the first write
+ * to each page waits until the file system has recorded that the page is in use, or else it would read as zeros.
+ */
+export function mapLastingFile(fd: number, sizeBytes: number): Mapping | number {
+  const mapping = map(fd, sizeBytes, PROT_READ_WRITE, MAP_SYNC);
+  return typeof mapping === "number" ? mapFile(fd, sizeBytes) : mapping;
+}
+
+function map(fd: number, sizeBytes: number, protection: number, flags: number): Mapping | number {
   const address = callForPointer(
-    () => libc().mmap(null, BigInt(sizeBytes), protection, MAP_SHARED, fd, 0n),
+    () => libc().mmap(null, BigInt(sizeBytes), protection, flags, fd, 0n),
     isMapFailed,
   );
   if (address === null || isMapFailed(address)) return -lastErrno();

@@ -10,6 +10,7 @@ const DEBIAN_PACKAGES = [
   ...["debootstrap", "systemd-container", "util-linux", "mount"],
   ...["rpm", "cpio", "squashfs-tools", "openssl", "unzip", "git"],
   ...["qemu-user", "libc6-arm64-cross", "libgcc-s1-arm64-cross"],
+  ...["qemu-system-x86", "kmod", "busybox", "e2fsprogs"],
 ];
 
 async function installDebianPackages() {

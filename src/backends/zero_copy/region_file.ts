@@ -20,7 +20,7 @@ import {
   makeDirectories,
   parentOf,
 } from "../../sys/file_system.ts";
-import { allocateFile, mapFile, type Mapping } from "../../sys/memory_map.ts";
+import { allocateFile, mapFile, mapLastingFile, type Mapping } from "../../sys/memory_map.ts";
 import { readAt } from "../../sys/positioned_io.ts";
 import { accountId } from "../../sys/process.ts";
 import { storageError } from "../storage_error.ts";
@@ -80,7 +80,7 @@ function statedSize(fd: number, maxBlankBytes: number): number {
 
 function mapRegion(fd: number, newSizeBytes: number): Mapping | number {
   const sizeBytes = statedSize(fd, newSizeBytes) || format(fd, newSizeBytes) || statedSize(fd, 0);
-  return sizeBytes > 0 ? mapFile(fd, sizeBytes) : sizeBytes || -Errno.EPROTO;
+  return sizeBytes > 0 ? mapLastingFile(fd, sizeBytes) : sizeBytes || -Errno.EPROTO;
 }
 
 function identityOf(file: string | number): string | number {

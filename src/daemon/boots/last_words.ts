@@ -10,8 +10,8 @@ import { type KernelDump, type KernelLine, parseKernelDump } from "../../protoco
 
 /** systemd-pstore also joins the dumps into `dmesg.txt`. One that ends in `.enc.z` could not be decompressed. */
 const RECORD_NAME = /^(?:dmesg|console)-[^.]+$/;
-/** systemd-pstore files EFI's records two folders down. */
-const MAX_DEPTH = 2;
+/** systemd-pstore files EFI's records two folders down, and our unit copies them one further. */
+const MAX_DEPTH = 3;
 const MAX_RECORDS = 256;
 const MAX_RECORD_BYTES = 4 * 1024 * 1024;
 const MAX_TOTAL_BYTES = 16 * 1024 * 1024;
