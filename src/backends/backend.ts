@@ -43,6 +43,18 @@ export interface ResumableSource extends EntrySource {
   readonly position: number;
 }
 
+/** Where a reader is in one buffer, as whole numbers that only its kind of source understands. */
+export type Place = readonly number[];
+
+/** A source that any process can open again, just before or after any of its entries. */
+export interface PlacedSource extends EntrySource {
+  /** With {@link sequence}, names the entry for good. It is 0 for an entry that has no number. */
+  readonly ringId: number;
+  readonly sequence: number;
+  /** The place after all that it gave, or if the last step's entry is not `isUsed` yet, before that one. */
+  place(isUsed: boolean): Place;
+}
+
 export interface BufferUsage {
   capacityBytes: number;
   usedBytes: number;

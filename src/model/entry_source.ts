@@ -15,10 +15,21 @@ export const Step = {
 } as const;
 export type Step = (typeof Step)[keyof typeof Step];
 
+/** Bits that say how an entry stands among those that a query shows with context. */
+export const Mark = {
+  NONE: 0,
+  /** It is no match, but is near one. */
+  CONTEXT: 1,
+  /** Entries were left out just before it. */
+  AFTER_GAP: 2,
+} as const;
+
 /** Entries pulled one at a time, without blocking and without an object for each. */
 export interface EntryIterator {
   /** Valid from a call that returned `Step.ENTRY` until the next call. */
   readonly entry: RawEntry;
+  /** The entry's {@link Mark} bits. */
+  readonly marks?: number;
   advance(): Step;
 }
 
@@ -28,5 +39,7 @@ export interface EntrySource extends EntryIterator {
   readonly fd: number;
   /** After `Step.WAIT`: how long to wait at most, or `Infinity`. */
   readonly retryMs: number;
+  /** After `Step.WAIT`: whether the daemon that it reads from has gone. */
+  readonly isCutOff?: boolean;
   close(): void;
 }

@@ -25,6 +25,8 @@ function isEarlier(first: RawEntry, second: RawEntry, order: number): boolean {
  */
 export class MergedEntries implements EntryIterator {
   entry: RawEntry = new RawEntry();
+  /** Where the entry came from. */
+  source: EntrySource | undefined;
   readonly #inputs: MergeInput[];
   readonly #order: number;
   #isLive = false;
@@ -38,6 +40,11 @@ export class MergedEntries implements EntryIterator {
   /** The sources that the last `Step.WAIT` was about. */
   waitingSources(): EntrySource[] {
     return this.#inputs.filter(({ state }) => state === State.WAITING).map(({ source }) => source);
+  }
+
+  /** Whether a source's entry has been read ahead, and not passed on. */
+  holdsEntryOf(index: number): boolean {
+    return this.#inputs[index]?.state === State.HAS_ENTRY;
   }
 
   advance(): Step {
@@ -64,6 +71,7 @@ export class MergedEntries implements EntryIterator {
     if (this.#untilBusy === 0) return this.#pause(Step.BUSY);
     earliest.state = State.NEEDS_ENTRY;
     this.entry = earliest.source.entry;
+    this.source = earliest.source;
     return Step.ENTRY;
   }
 

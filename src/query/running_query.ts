@@ -1,19 +1,18 @@
-import { openReader } from "../backends/readers.ts";
 import type { Config } from "../config/config.ts";
-import { type EntryIterator, type EntrySource, Step } from "../model/entry_source.ts";
+import { type EntryIterator, Mark, Step } from "../model/entry_source.ts";
 import { usageError } from "../model/errors.ts";
-import { lostCount, NOT_A_NOTICE } from "../model/notice.ts";
 import type { RawEntry } from "../model/raw_entry.ts";
 import { Stamp, stampOf, TIMESTAMPS } from "../model/timestamp.ts";
-import { openSavedLogs } from "../parse/open.ts";
 import { monotonicMs } from "../sys/clock.ts";
 import { type Interest, Ready } from "../sys/poll.ts";
-import { defaultOrder, forEachBuffer } from "./buffers.ts";
-import { DeferredFailure } from "./deferred_failure.ts";
+import { defaultOrder } from "./buffers.ts";
+import { ContextEntries, isMatch, splitForContext } from "./context.ts";
 import { MergedEntries } from "./merge.ts";
-import type { Query } from "./query.ts";
+import { NameCheck } from "./name_check.ts";
+import type { ToolQuery } from "./query.ts";
 import { EntryFilter, type EntryTest, FilteredEntries } from "./select.ts";
 import { SortedEntries } from "./sort.ts";
+import { Sources } from "./sources.ts";
 import { TailEntries } from "./tail.ts";
 
 /** What to wait for after `Step.WAIT`. */
@@ -22,8 +21,8 @@ export interface Wait {
   timeoutMs: number;
 }
 
-function validate(query: Query): void {
-  for (const field of ["pid", "tid", "uid", "tail", "maxCount", "sortSize"] as const) {
+function validate(query: ToolQuery): void {
+  for (const field of ["pid", "tid", "uid", "before", "after", "tail", "maxCount", "sortSize"] as const) {
     const value = query[field] ?? 0;
     if (!Number.isInteger(value) || value < 0) {
       throw usageError(`${field} must be a whole number, not ${value}`);
@@ -38,62 +37,106 @@ function validate(query: Query): void {
   if (![undefined, "default", ...TIMESTAMPS].includes(query.sortBy)) {
     throw usageError(`there is no order '${query.sortBy}'`);
   }
+  if (query.names?.includes("")) throw usageError("a program's name cannot be empty");
+  if (query.position === undefined) return;
+  if (query.file !== undefined) throw usageError("a position is for the live log, not for a saved one");
+  if ((query.sortBy ?? "default") !== "default" || query.sortSize) {
+    throw usageError("a reader that keeps its position cannot sort");
+  }
 }
 
 /** A running query: its sources merged, filtered, sorted and cut to length. It never gives `Step.CAUGHT_UP`. */
 export class RunningQuery implements EntryIterator {
   entry: RawEntry;
-  readonly #sources: EntrySource[] = [];
+  marks: number = Mark.NONE;
+  readonly #sources: Sources;
   readonly #merged: MergedEntries;
+  readonly #names: NameCheck | undefined;
   readonly #sorted: SortedEntries | undefined;
+  readonly #context: ContextEntries | undefined;
+  readonly #tail: TailEntries | undefined;
   readonly #output: EntryIterator;
   readonly #follows: boolean;
   #remaining: number;
-  #files: DeferredFailure[] = [];
+  /** How much context is still to follow the last match of all. */
+  #trailing: number;
+  #position: string;
 
   /** `test` replaces the query's own conditions on single entries. */
-  constructor(config: Config, query: Query, test?: EntryTest) {
+  constructor(config: Config, query: ToolQuery, test?: EntryTest) {
     validate(query);
-    test ??= new EntryFilter(query);
-    const stamps = this.#openSources(config, query);
+    const { before = 0, after = 0 } = query;
+    const [chosen, pattern] = before + after > 0 ? splitForContext(query) : [query];
+    test ??= new EntryFilter(chosen);
+    this.#names = NameCheck.of(config, query, test);
+    this.#sources = new Sources(config, query);
+    const { all, stamps } = this.#sources;
     const order = query.sortBy === undefined || query.sortBy === "default"
       ? defaultOrder(config, stamps)
       : stampOf(query.sortBy);
-    const keepsOwnOrder = query.file !== undefined && query.sortBy === undefined;
+    const keepsOwnOrder = query.position !== undefined || (query.file !== undefined && query.sortBy === undefined);
     const size = keepsOwnOrder ? 0 : query.sortSize ?? config.get("util_sorting_buffer_size");
     // A writer can claim any time of sending, so merge by the daemon's own clock where every buffer has it.
-    this.#merged = new MergedEntries(
-      this.#sources,
-      keepsOwnOrder
-        ? Stamp.SENT_REAL
-        : stamps.every((has) => has & Stamp.RECV_MONO)
-        ? Stamp.RECV_MONO
-        : order,
-    );
-    let entries: EntryIterator = new FilteredEntries(this.#merged, test);
-    if (size > 0) {
-      this.#sorted = new SortedEntries(entries, {
-        order,
-        size,
-        windowMs: config.get("util_sorting_time_window"),
-      });
-      entries = this.#sorted;
-    }
-    this.#output = query.tail === undefined ? entries : new TailEntries(entries, query.tail);
+    this.#merged = new MergedEntries(all, stamps.every((has) => has & Stamp.RECV_MONO) ? Stamp.RECV_MONO : order);
+    let entries: EntryIterator = new FilteredEntries(this.#merged, this.#names ?? test);
+    const windowMs = config.get("util_sorting_time_window");
+    if (size > 0) this.#sorted = new SortedEntries(entries, { order, size, windowMs });
+    entries = this.#sorted ?? entries;
+    this.#context = pattern && new ContextEntries(entries, pattern, before, after);
+    entries = this.#context ?? entries;
+    // Not every backend knows where its end is without reading up to there.
+    const tail = query.mode === "monitor" && query.position === "" ? 0 : query.tail;
+    if (tail !== undefined) this.#tail = new TailEntries(entries, tail, before);
+    this.#output = this.#tail ?? entries;
     this.#follows = query.mode !== "dump";
     this.#remaining = query.maxCount ?? Infinity;
+    this.#trailing = this.#remaining === 0 ? 0 : after;
+    this.#position = query.position ?? "";
     this.entry = this.#output.entry;
   }
 
+  /**
+   * With {@link sequence}, the entry's steady identity, which a notice of a gap shares with the first entry that it
+   * stands for. It is 0 where the backend numbers nothing, and unless the query has a position and no tail or context.
+   */
+  get ringId(): number {
+    return this.#tail || this.#context ? 0 : this.#sources.placed(this.#merged.source)?.ringId ?? 0;
+  }
+
+  get sequence(): number {
+    return this.#sources.placed(this.#merged.source)?.sequence ?? 0;
+  }
+
+  /** Why the query cannot find what it asks for, if that has become known. */
+  get warning(): string | undefined {
+    return this.#names?.warning;
+  }
+
+  /** After `Step.WAIT`: whether the daemon has gone. */
+  get isCutOff(): boolean {
+    return this.#merged.waitingSources().some(({ isCutOff }) => isCutOff);
+  }
+
   advance(): Step {
-    if (this.#remaining <= 0) return Step.END;
+    if (this.#remaining <= 0 && this.#trailing <= 0) return Step.END;
     const step = this.#output.advance();
-    if (step === Step.CAUGHT_UP) this.#files.forEach((file) => file.release());
-    if (step === Step.CAUGHT_UP && !this.#follows) this.#remaining = 0;
+    if (step === Step.CAUGHT_UP) this.#sources.file?.release();
+    if (step === Step.CAUGHT_UP && !this.#follows) this.#stop();
     if (step !== Step.ENTRY) return step === Step.CAUGHT_UP ? Step.BUSY : step;
     this.entry = this.#output.entry;
-    if (this.#remaining !== Infinity && lostCount(this.entry) === NOT_A_NOTICE) this.#remaining--;
+    this.marks = this.#output.marks ?? Mark.NONE;
+    if (this.#remaining <= 0) this.#trailing--;
+    else if (this.#remaining !== Infinity && isMatch(this.#output)) this.#remaining--;
     return step;
+  }
+
+  /**
+   * For a query with a position: the one after the entries given so far. In the middle of a tail or of a match's
+   * context it is an earlier one, so that entries are repeated rather than lost.
+   */
+  position(): string {
+    if (!this.#tail?.isHolding && !this.#context?.isHolding) this.#position = this.#sources.position(this.#merged);
+    return this.#position;
   }
 
   nextWait(): Wait {
@@ -108,30 +151,12 @@ export class RunningQuery implements EntryIterator {
   }
 
   close(): void {
-    this.#remaining = 0;
-    for (const source of this.#sources.splice(0)) source.close();
+    this.#stop();
+    this.#sources.close();
   }
 
-  /** Returns each buffer's stamps. */
-  #openSources(config: Config, query: Query): number[] {
-    const stamps: number[] = [];
-    if (query.file !== undefined) {
-      this.#files = openSavedLogs([query.file].flat(), query.onUnparsed).map((log) =>
-        new DeferredFailure(log)
-      );
-      this.#sources.push(...this.#files);
-      return stamps;
-    }
-    const backend = openReader(config);
-    try {
-      forEachBuffer(backend, query.buffers, (buffer) => {
-        this.#sources.push(backend.open(buffer, query.mode === "monitor" ? "next" : "oldest"));
-        stamps.push(backend.stamps(buffer));
-      });
-    } catch (error) {
-      this.close();
-      throw error;
-    }
-    return stamps;
+  #stop(): void {
+    this.#remaining = 0;
+    this.#trailing = 0;
   }
 }

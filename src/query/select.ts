@@ -1,31 +1,57 @@
 import { type EntryIterator, Step } from "../model/entry_source.ts";
 import { lostCount, NOT_A_NOTICE } from "../model/notice.ts";
-import type { RawEntry } from "../model/raw_entry.ts";
-import { closestStamp, Stamp } from "../model/timestamp.ts";
+import { Priority } from "../model/priority.ts";
+import { ABSENT, type RawEntry } from "../model/raw_entry.ts";
 import { readable } from "../print/events/readable.ts";
+import { accountId } from "../sys/process.ts";
 import { TagFilter } from "./filterspec.ts";
-import type { Query } from "./query.ts";
+import { type Expression, type NumberTerm, textTerm } from "./language/expression.ts";
+import { compileMatcher, type Matcher, sentMs } from "./language/matcher.ts";
+import { ANY_PRIORITY, compileLostMatcher, describeLost, type Lost } from "./language/notices.ts";
+import { parseExpression } from "./language/parse.ts";
+import type { ToolQuery } from "./query.ts";
 
 /** Decides whether an entry is shown. */
 export interface EntryTest {
   shows(entry: RawEntry): boolean;
 }
 
+function oneOf(key: NumberTerm["key"], ids: number | readonly number[] | undefined): Expression[] {
+  return ids === undefined ? [] : [{ kind: "number", key, values: [ids].flat().map((id) => id | 0) }];
+}
+
+/** The conditions that the query language can state, or nothing if there are none. */
+export function expressionOf(query: ToolQuery): Expression | undefined {
+  const names = query.names?.map((name) => textTerm("process", "equals", name)) ?? [];
+  const parts: Expression[] = [
+    ...oneOf("pid", query.pids ?? query.pid),
+    ...oneOf("tid", query.tid),
+    ...oneOf("uid", query.uids ?? query.uid),
+  ];
+  if (names.length > 0) parts.push({ kind: "or", parts: names });
+  if (query.grep !== undefined) parts.push(textTerm("message", "regex", query.grep));
+  if (query.query) parts.push(parseExpression(query.query, (name) => accountId("user", name)));
+  return parts.length === 0 ? undefined : { kind: "and", parts };
+}
+
 /** All of a query's conditions on a single entry. */
 export class EntryFilter implements EntryTest {
   readonly #tags: TagFilter;
-  readonly #pid: number | undefined;
-  readonly #tid: number | undefined;
-  readonly #uid: number | undefined;
+  readonly #matches: Matcher | undefined;
+  readonly #couldMatch: ((lost: Lost) => boolean) | undefined;
   readonly #regex: RegExp | undefined;
   readonly #sinceMs: number;
   readonly #untilMs: number;
 
-  constructor(query: Query) {
-    this.#tags = new TagFilter({ specs: [query.filter ?? ""], tags: query.tags ?? [] });
-    this.#pid = query.pid;
-    this.#tid = query.tid;
-    this.#uid = query.uid === undefined ? undefined : query.uid | 0;
+  constructor(query: ToolQuery) {
+    this.#tags = new TagFilter({
+      specs: [query.filter ?? ""],
+      tags: query.tags ?? [],
+      unfiltered: query.query === undefined ? Priority.DEBUG : Priority.VERBOSE,
+    });
+    const expression = expressionOf(query);
+    this.#matches = expression && compileMatcher(expression);
+    this.#couldMatch = expression && compileLostMatcher(expression, Date.now());
     // The flags `g` and `y` would make each match depend on the one before.
     this.#regex = query.regex && new RegExp(query.regex.source, query.regex.flags.replace(/[gy]/g, ""));
     this.#sinceMs = query.since?.getTime() ?? -Infinity;
@@ -33,21 +59,28 @@ export class EntryFilter implements EntryTest {
   }
 
   shows(entry: RawEntry): boolean {
-    return this.#matches(readable(entry)) || lostCount(entry) !== NOT_A_NOTICE;
+    return lostCount(entry) === NOT_A_NOTICE ? this.matches(entry) : this.#showsNotice(entry);
   }
 
-  #matches(entry: RawEntry): boolean {
-    return this.#tags.shows(entry) &&
-      (this.#pid === undefined || this.#pid === entry.pid) &&
-      (this.#tid === undefined || this.#tid === entry.tid) &&
-      (this.#uid === undefined || this.#uid === entry.uid) &&
-      ((this.#sinceMs === -Infinity && this.#untilMs === Infinity) || this.#isInRange(entry)) &&
+  /** As {@link shows}, but it takes a notice for an ordinary entry. */
+  matches(stored: RawEntry): boolean {
+    const entry = readable(stored);
+    return this.#tags.shows(entry) && this.#isInRange(entry) &&
+      (this.#matches === undefined || this.#matches(entry)) &&
       (this.#regex === undefined || this.#regex.test(entry.message()));
   }
 
+  #showsNotice(notice: RawEntry): boolean {
+    const lost = describeLost(notice);
+    const { tagLength, priority, pid } = lost.sample;
+    const isVague = !lost.hasTag && tagLength === 0 && priority === ANY_PRIORITY && pid === ABSENT;
+    const passesTags = this.#tags.verdictByName(notice) ?? (isVague || this.#tags.couldShow(lost));
+    return passesTags && this.#isInRange(notice) && (this.#couldMatch?.(lost) ?? true);
+  }
+
   #isInRange(entry: RawEntry): boolean {
-    const stamp = closestStamp(entry.stamps, Stamp.SENT_REAL);
-    const timeMs = entry.seconds(stamp) * 1000 + Math.floor(entry.nanoseconds(stamp) / 1e6);
+    if (this.#sinceMs === -Infinity && this.#untilMs === Infinity) return true;
+    const timeMs = sentMs(entry);
     return timeMs >= this.#sinceMs && timeMs <= this.#untilMs;
   }
 }

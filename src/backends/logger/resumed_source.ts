@@ -10,6 +10,8 @@ import { LoggerSource } from "./source.ts";
 const NOTHING_YET = 1;
 const SECONDS_KEPT = 2 ** 20;
 
+type GapCause = "not-followed" | "overwritten";
+
 function mix(hash: number, value: number): number {
   const product = Math.imul(hash ^ value, 0x9e3779b1);
   return product ^ product >>> 15;
@@ -25,12 +27,14 @@ export class ResumedLoggerSource implements ResumableSource {
   readonly fd: number;
   readonly retryMs: number = Infinity;
   readonly #source: LoggerSource;
+  readonly #gapCause: GapCause;
   #hash = 0;
   #sec = -1;
   #nsec = -1;
   #hasGap = false;
 
-  constructor(path: string, buffer: number, position: number) {
+  constructor(path: string, buffer: number, position: number, gapCause: GapCause = "not-followed") {
+    this.#gapCause = gapCause;
     const source = new LoggerSource(path, buffer, "oldest");
     this.#source = source;
     this.entry = source.entry;
@@ -43,7 +47,7 @@ export class ResumedLoggerSource implements ResumableSource {
     if (this.#hasGap) {
       this.#hasGap = false;
       this.entry = noticeEntry(
-        { cause: "not-followed", count: UNKNOWN_COUNT },
+        { cause: this.#gapCause, count: UNKNOWN_COUNT },
         this.entry.buffer,
         currentInstant(),
       );

@@ -1,6 +1,6 @@
 import type { Config } from "../../config/config.ts";
 import { bufferId, type BufferName } from "../../model/buffer.ts";
-import { type EntrySource, Step } from "../../model/entry_source.ts";
+import { Step } from "../../model/entry_source.ts";
 import { UNKNOWN_COUNT } from "../../model/loss.ts";
 import { noticeEntry } from "../../model/notice.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
@@ -10,7 +10,7 @@ import { FeedDecoder } from "../../store/feed.ts";
 import { currentInstant, monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, read } from "../../sys/fd.ts";
-import type { Start } from "../backend.ts";
+import type { Place, PlacedSource, Start } from "../backend.ts";
 import { ANSWER_TIMEOUT_MS, ask, daemonError, receiveAnswer } from "./control.ts";
 import { sendRequest } from "./pipe_request.ts";
 import { controlSocketPath } from "./socket_paths.ts";
@@ -18,10 +18,12 @@ import { controlSocketPath } from "./socket_paths.ts";
 const RECONNECT_MS = 100;
 
 /** Reads one of the daemon's buffers. When the daemon restarts, it reconnects and resumes at its sequence number. */
-export class PipeSource implements EntrySource {
+export class PipeSource implements PlacedSource {
   entry: RawEntry;
   fd: number;
   retryMs = Infinity;
+  ringId = 0;
+  sequence = 0;
   readonly #config: Config;
   readonly #buffer: BufferName;
   readonly #input = new Uint8Array(2 * MAX_FRAME_BYTES);
@@ -35,13 +37,14 @@ export class PipeSource implements EntrySource {
   #reconnectAtMs = 0;
   /** When a wait for stored entries becomes an error; 0 while they keep coming. */
   #giveUpAtMs = 0;
+  /** The place in a ring that has been replaced, until the notice of that has been given. */
+  #oldPlace: Place | undefined;
+  /** The same, while that notice is the entry. */
+  #placeBeforeNotice: Place = [];
 
-  constructor(config: Config, buffer: BufferName, start: Start) {
-    const { socket, numbers } = ask(config, buffer, Request.READ, [
-      0,
-      start === "next" ? NEXT_POSITION : 0,
-      WANTS_NAMES,
-    ]);
+  constructor(config: Config, buffer: BufferName, start: Start | Place) {
+    const [oldId = 0, wanted = 0] = start === "next" ? [0, NEXT_POSITION] : start === "oldest" ? [] : start;
+    const { socket, numbers } = ask(config, buffer, Request.READ, [oldId, wanted, WANTS_NAMES]);
     const [ringId = 0, position = 0, end = 0] = numbers;
     this.#config = config;
     this.#buffer = buffer;
@@ -50,20 +53,33 @@ export class PipeSource implements EntrySource {
     this.#backlogEnd = end;
     this.#decoder = new FeedDecoder(position, bufferId(buffer), currentInstant);
     this.entry = this.#decoder.entry;
+    if (typeof start !== "string" && (ringId !== oldId || position !== wanted)) this.#oldPlace = start;
+  }
+
+  get isCutOff(): boolean {
+    return this.fd < 0 || this.#awaitsAnswer;
+  }
+
+  place(isUsed: boolean): Place {
+    if (isUsed) return this.#oldPlace ?? [this.#ringId, this.#decoder.position];
+    return this.ringId === 0 ? this.#placeBeforeNotice : [this.ringId, this.sequence];
   }
 
   advance(): Step {
+    if (this.#oldPlace !== undefined) return this.#reportNewRing(this.#oldPlace);
     for (;;) {
       const decoder = this.#decoder;
       if (decoder.position >= this.#backlogEnd) {
         this.#backlogEnd = Infinity;
         return Step.CAUGHT_UP;
       }
+      this.sequence = decoder.position;
       if (decoder.next(this.#backlogEnd)) {
+        this.ringId = this.#ringId;
         this.entry = decoder.entry;
         return Step.ENTRY;
       }
-      if (this.fd < 0 || this.#awaitsAnswer) return this.#resume();
+      if (this.isCutOff) return this.#resume();
       if (!this.#acceptFrame() && !this.#receive()) return this.#wait();
     }
   }
@@ -110,9 +126,17 @@ export class PipeSource implements EntrySource {
     const [ringId = 0, position = 0, end = 0] = answer.numbers;
     this.#awaitsAnswer = false;
     if (ringId === this.#ringId) return Step.BUSY;
+    const oldPlace = this.place(true);
     this.#ringId = ringId;
     this.#decoder = new FeedDecoder(position, bufferId(this.#buffer), currentInstant);
     if (this.#backlogEnd !== Infinity) this.#backlogEnd = end;
+    return this.#reportNewRing(oldPlace);
+  }
+
+  #reportNewRing(oldPlace: Place): Step {
+    this.#oldPlace = undefined;
+    this.#placeBeforeNotice = oldPlace;
+    this.ringId = 0;
     this.entry = noticeEntry(
       { cause: "new-buffer", count: UNKNOWN_COUNT },
       bufferId(this.#buffer),

@@ -30,12 +30,11 @@ function printSizes(config: Config, { query }: ReadCommand): void {
 async function read(
   config: Config,
   { query, layout, modifiers, color, output }: ReadCommand,
-  filter: EntryFilter,
 ): Promise<void> {
   warnIfSwitchedOff("dlogutil", config, query);
   const terminal = output === undefined && Deno.stdout.isTerminal();
   const formatter = createFormatter({ layout, modifiers, terminal, color: wantsColor(color, terminal) });
-  const count = await printEntries(new RunningQuery(config, query, filter), formatter, output);
+  const count = await printEntries(new RunningQuery(config, query), formatter, output);
   if (count === 0 && terminal && query.mode === "dump") {
     warn("dlogutil", "the buffer is empty, or no entry matches");
   }
@@ -44,14 +43,15 @@ async function read(
 async function run(args: DlogutilArguments): Promise<void> {
   const config = loadConfig();
   const command = parseReadCommand(args, config);
-  const filter = new EntryFilter(command.query);
+  // A bad filter is an error even where it is not used.
+  new EntryFilter(command.query);
   if (config.errors.length > 0) warn("dlogutil", `${config.errors[0]} (going on without it)`);
   if (args.has("clear")) {
     const backend = openReader(config);
     forEachBuffer(backend, command.query.buffers, (name) => backend.clear(name));
   }
   if (args.has("buffer-size")) printSizes(config, command);
-  if (!args.has("clear") && !args.has("buffer-size")) await read(config, command, filter);
+  if (!args.has("clear") && !args.has("buffer-size")) await read(config, command);
 }
 
 export const dlogutil: Tool<typeof DLOGUTIL_OPTIONS> = {

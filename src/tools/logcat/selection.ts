@@ -2,7 +2,6 @@ import type { BackendReader } from "../../backends/backend.ts";
 import { bufferId, type BufferName, BUFFERS, isCoreBuffer } from "../../model/buffer.ts";
 import { DlogError, messageOf, usageError } from "../../model/errors.ts";
 import { lostCount, NOT_A_NOTICE } from "../../model/notice.ts";
-import { parsePriority } from "../../model/priority.ts";
 import { ABSENT } from "../../model/raw_entry.ts";
 import { bufferOfAndroidName } from "../../protocol/android/buffers.ts";
 import { TagFilter } from "../../query/filterspec.ts";
@@ -52,16 +51,8 @@ export function liveBuffers(backend: BackendReader, wanted: ReadonlyMap<BufferNa
   return [...new Set(names.map((name) => backend.alias(name)))];
 }
 
-/** Android reads only a priority's first letter, so `*:Error` is common. */
-function withLetters(specs: string): string {
-  return specs.replace(
-    /:([a-z]{2,})(?=[ \t,]|$)/gi,
-    (whole, name) => parsePriority(name) ? `:${name[0]}` : whole,
-  );
-}
-
 function environmentSpecs(): string {
-  const specs = withLetters(environmentVariable("ANDROID_LOG_TAGS") ?? "");
+  const specs = environmentVariable("ANDROID_LOG_TAGS") ?? "";
   try {
     new TagFilter({ specs: [specs] });
   } catch (error) {
@@ -81,7 +72,7 @@ function parseStart(args: LogcatArguments, files: string[] | undefined): Pick<Qu
 /** All of the query but its buffers. */
 export function parseQuery(args: LogcatArguments): Query {
   const { files, specs: operands } = splitSavedFiles(args);
-  const specs = operands.length > 0 ? withLetters(operands.join(" ")) : environmentSpecs();
+  const specs = operands.length > 0 ? operands.join(" ") : environmentSpecs();
   return {
     file: files,
     onUnparsed: warnOfUnparsed("logcat"),
