@@ -74,10 +74,14 @@ export class RunningQuery implements EntryIterator {
     const order = query.sortBy === undefined || query.sortBy === "default"
       ? defaultOrder(config, stamps)
       : stampOf(query.sortBy);
-    const keepsOwnOrder = query.position !== undefined || (query.file !== undefined && query.sortBy === undefined);
+    const keepsOwnOrder = query.position !== undefined ||
+      (query.file !== undefined && query.sortBy === undefined);
     const size = keepsOwnOrder ? 0 : query.sortSize ?? config.get("util_sorting_buffer_size");
     // A writer can claim any time of sending, so merge by the daemon's own clock where every buffer has it.
-    this.#merged = new MergedEntries(all, stamps.every((has) => has & Stamp.RECV_MONO) ? Stamp.RECV_MONO : order);
+    this.#merged = new MergedEntries(
+      all,
+      stamps.every((has) => has & Stamp.RECV_MONO) ? Stamp.RECV_MONO : order,
+    );
     let entries: EntryIterator = new FilteredEntries(this.#merged, this.#names ?? test);
     const windowMs = config.get("util_sorting_time_window");
     if (size > 0) this.#sorted = new SortedEntries(entries, { order, size, windowMs });
@@ -135,7 +139,9 @@ export class RunningQuery implements EntryIterator {
    * context it is an earlier one, so that entries are repeated rather than lost.
    */
   position(): string {
-    if (!this.#tail?.isHolding && !this.#context?.isHolding) this.#position = this.#sources.position(this.#merged);
+    if (!this.#tail?.isHolding && !this.#context?.isHolding) {
+      this.#position = this.#sources.position(this.#merged);
+    }
     return this.#position;
   }
 

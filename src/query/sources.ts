@@ -17,7 +17,10 @@ export class Sources {
   /** Each buffer's stamps. */
   readonly stamps: number[] = [];
   readonly file: DeferredFailure | undefined;
-  readonly #placed = new Map<EntrySource | undefined, { buffer: BufferName; kind: string; source: PlacedSource }>();
+  readonly #placed = new Map<
+    EntrySource | undefined,
+    { buffer: BufferName; kind: string; source: PlacedSource }
+  >();
   readonly #start: Position | undefined;
   #isClosed = false;
 

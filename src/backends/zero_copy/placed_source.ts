@@ -73,7 +73,11 @@ export class PlacedZeroCopySource implements PlacedSource {
     this.#useEntry();
     if (this.#owesNotice) {
       this.#owesNotice = false;
-      this.entry = noticeEntry({ cause: "overwritten", count: UNKNOWN_COUNT }, this.entry.buffer, currentInstant());
+      this.entry = noticeEntry(
+        { cause: "overwritten", count: UNKNOWN_COUNT },
+        this.entry.buffer,
+        currentInstant(),
+      );
       this.#holdsEntry = true;
       return Step.ENTRY;
     }
