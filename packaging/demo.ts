@@ -6,7 +6,7 @@ import { isServed } from "../src/sys/socket.ts";
 import { main, print } from "../src/tools/shared/tool.ts";
 
 const BIN = fileURLToPath(new URL("../dist/bin", import.meta.url));
-const SHOW = ["dlogutil", "-d", "-v", "threadtime", "*:V"];
+const SHOW = ["dlogutil", "-d", "-v", "pretty", "*:V"];
 const SAMPLES = [
   ["dlogsend", "-t", "boot", "starting services"],
   ["dlogsend", "-t", "net", "-p", "D", "eth0: asking for an address"],

@@ -1,5 +1,5 @@
 import { BUFFERS, CORE_BUFFERS } from "../model/buffer.ts";
-import { LAYOUT_NAMES } from "../model/layout_names.ts";
+import { DISPLAY_NAMES } from "../model/layout_names.ts";
 import { TIMESTAMPS } from "../model/timestamp.ts";
 import {
   absolutePath,
@@ -105,7 +105,7 @@ export const KEYS = {
   sort_by: key(oneOf(TIMESTAMPS), "sent_mono"),
   util_sorting_time_window: key(integer(0, HOUR_MS), "10"),
   util_sorting_buffer_size: key(integer(0, 10_000_000), "131072"),
-  util_default_format: key(oneOf(LAYOUT_NAMES), "brief"),
+  util_default_format: key(oneOf(DISPLAY_NAMES), "brief"),
 
   // Tizen's own dlog.conf sets these. No program writes to the two buffers, so they have no effect.
   ...each(["kmsg", "syslog"], "*", anyText, ""),

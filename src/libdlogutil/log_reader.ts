@@ -1,12 +1,11 @@
 import { loadConfig } from "../config/config.ts";
 import { Step } from "../model/entry_source.ts";
+import { DlogError, usageError } from "../model/errors.ts";
 import type { Query } from "../query/query.ts";
 import { RunningQuery } from "../query/running_query.ts";
 import { monotonicMs } from "../sys/clock.ts";
-import { close } from "../sys/fd.ts";
-import { createWaker, pollInBackground, Ready, wake } from "../sys/poll.ts";
-import { check } from "../sys/system_error.ts";
 import { type Entry, toEntry } from "./entry.ts";
+import { type SharedWait, startWait } from "./shared_wait.ts";
 
 /** How long past its timeout a read may go on working through entries that are already here. */
 const MAX_OVERRUN_MS = 50;
@@ -23,6 +22,8 @@ export interface LogReader extends AsyncIterable<Entry>, Disposable {
   readonly done: boolean;
   /** The next entry, or `undefined` if none came in time or the reader is `done`. Default timeout: none. */
   next(timeoutMs?: number): Promise<Entry | undefined>;
+  /** The position after the entries read so far, for a later reader. It throws unless the query has a `position`. */
+  position(): string;
   /** Ends a pending read, and frees the connection. */
   close(): void;
 }
@@ -32,14 +33,15 @@ class QueryReader implements LogReader {
   readonly #running: RunningQuery;
   readonly #signal: AbortSignal | undefined;
   readonly #onAbort = (): void => this.close();
-  #waker = -1;
+  readonly #options: ReadOptions;
   /** The wait in progress. Its descriptors must stay open until it ends. */
-  #waiting: Promise<void> | undefined;
+  #waiting: SharedWait | undefined;
   #previousRead: Promise<unknown> = Promise.resolve();
 
   constructor(options: ReadOptions) {
     options.signal?.throwIfAborted();
     this.#running = new RunningQuery(loadConfig(), options);
+    this.#options = { ...options };
     this.#signal = options.signal;
     this.#signal?.addEventListener("abort", this.#onAbort);
   }
@@ -51,12 +53,17 @@ class QueryReader implements LogReader {
     return read;
   }
 
+  position(): string {
+    if (this.#options.position !== undefined) return this.#running.position();
+    throw usageError('this reader keeps no position; open it with position: ""');
+  }
+
   close(): void {
     if (this.done) return;
     this.done = true;
     this.#signal?.removeEventListener("abort", this.#onAbort);
-    if (this.#waiting === undefined) this.#free();
-    else wake(this.#waker);
+    if (this.#waiting === undefined) this.#running.close();
+    else this.#waiting.cancel();
   }
 
   [Symbol.dispose](): void {
@@ -75,7 +82,11 @@ class QueryReader implements LogReader {
     for (;;) {
       this.#signal?.throwIfAborted();
       const step = this.done ? Step.END : this.#running.advance();
-      if (step === Step.ENTRY) return toEntry(this.#running.entry);
+      if (step === Step.ENTRY) return toEntry(this.#running.entry, this.#running.marks);
+      const { warning } = this.#running;
+      if (step === Step.END && !this.done && this.#options.names?.length && warning) {
+        throw new DlogError("failed", warning);
+      }
       if (step === Step.END) return void this.close();
       const leftMs = deadlineMs - monotonicMs();
       if (step === Step.WAIT && leftMs <= 0) return undefined;
@@ -86,17 +97,11 @@ class QueryReader implements LogReader {
   }
 
   async #wait(limitMs: number): Promise<void> {
-    if (this.#waker < 0) this.#waker = check(createWaker(), "create an eventfd");
     const { interests, timeoutMs } = this.#running.nextWait();
-    this.#waiting = pollInBackground([...interests, [this.#waker, Ready.READ]], Math.min(timeoutMs, limitMs));
-    await this.#waiting;
+    this.#waiting = startWait(interests, Math.min(timeoutMs, limitMs));
+    await this.#waiting.ended;
     this.#waiting = undefined;
-    if (this.done) this.#free();
-  }
-
-  #free(): void {
-    this.#running.close();
-    close(this.#waker);
+    if (this.done) this.#running.close();
   }
 }
 

@@ -1,4 +1,4 @@
-/** What `-v` and `util_default_format` can name. */
+/** The layouts that tools parse. */
 export const LAYOUT_NAMES = [
   "brief",
   "tag",
@@ -15,3 +15,8 @@ export const LAYOUT_NAMES = [
 ] as const;
 
 export type LayoutName = (typeof LAYOUT_NAMES)[number];
+
+/** What `-v` and `util_default_format` can name. `pretty` is for people, and cannot be read back. */
+export const DISPLAY_NAMES = [...LAYOUT_NAMES, "pretty"] as const;
+
+export type DisplayName = (typeof DISPLAY_NAMES)[number];

@@ -1,8 +1,10 @@
 import { Char } from "../model/char.ts";
+import { Mark, type Step } from "../model/entry_source.ts";
 import type { LayoutName } from "../model/layout_names.ts";
 import type { RawEntry } from "../model/raw_entry.ts";
 import { Escape, MAX_ESCAPED_BYTES, putEscaped } from "./escape.ts";
 import { readable } from "./events/readable.ts";
+import { Highlighter, putText, takeText } from "./highlight.ts";
 import { writeJson } from "./json_formatter.ts";
 import { type Layout, LAYOUTS, type Modifier } from "./layouts.ts";
 import type { OutputBuffer } from "./output_buffer.ts";
@@ -10,7 +12,10 @@ import { MAX_TEMPLATE_BYTES, Template } from "./template.ts";
 
 /** Turns entries into bytes. */
 export interface Formatter {
-  write(entry: RawEntry, out: OutputBuffer): void;
+  /** `marks` are the entry's {@link Mark} bits. */
+  write(entry: RawEntry, out: OutputBuffer, marks?: number): void;
+  /** Called when the entries pause or end. Returns how soon it wants another call. */
+  pause?(step: Step, out: OutputBuffer): number;
 }
 
 export interface FormatOptions {
@@ -21,12 +26,20 @@ export interface FormatOptions {
   terminal?: boolean;
   /** Default: false. */
   color?: boolean;
+  /** What to highlight in messages, if there is colour. */
+  highlights?: readonly RegExp[];
 }
 
 /** By priority. */
 const COLORS = ["39", "39", "39", "34", "32", "33", "31", "1;31", "39"].map((code) => `\x1b[${code}m`);
 const ANDROID_COLORS = COLORS.map((code) => code.replace("1;", ""));
 const RESET = "\x1b[0m";
+
+function highlightFrom(start: number, out: OutputBuffer, highlighter: Highlighter): void {
+  const text = takeText(out, start);
+  putText(out, highlighter.of(text)(0, text.length));
+  out.reserve(MAX_TEMPLATE_BYTES);
+}
 
 class TextFormatter implements Formatter {
   readonly #prefix: Template;
@@ -36,8 +49,17 @@ class TextFormatter implements Formatter {
   readonly #colors: readonly string[] | undefined;
   readonly #colorsSuffix: boolean;
   readonly #descriptive: boolean;
+  readonly #highlighter: Highlighter | undefined;
 
-  constructor(layout: Layout, modifiers: ReadonlySet<Modifier>, escape: Escape, color: boolean) {
+  constructor(
+    layout: Layout,
+    modifiers: ReadonlySet<Modifier>,
+    escape: Escape,
+    color: boolean,
+    highlights: readonly RegExp[],
+  ) {
+    const isHighlighted = color && escape !== Escape.NONE && highlights.length > 0;
+    this.#highlighter = isHighlighted ? new Highlighter(highlights) : undefined;
     this.#prefix = new Template(layout.prefix, modifiers, escape);
     this.#suffix = layout.suffix === undefined ? undefined : new Template(layout.suffix, modifiers, escape);
     this.#once = layout.once ?? false;
@@ -47,7 +69,8 @@ class TextFormatter implements Formatter {
     this.#descriptive = modifiers.has("descriptive");
   }
 
-  write(stored: RawEntry, out: OutputBuffer): void {
+  write(stored: RawEntry, out: OutputBuffer, marks: number = Mark.NONE): void {
+    if (marks & Mark.AFTER_GAP) putText(out, "--\n");
     const entry = readable(stored, this.#descriptive);
     const colors = this.#colors;
     const end = entry.messageStart + entry.messageLength;
@@ -56,10 +79,12 @@ class TextFormatter implements Formatter {
       out.reserve(2 * MAX_TEMPLATE_BYTES + (end - at) * MAX_ESCAPED_BYTES);
       if (colors) out.putAscii(colors[entry.priority] ?? RESET);
       this.#prefix.write(entry, out);
+      const textStart = out.length;
       at = putEscaped(out, entry, at, end, this.#escape, true) + 1;
       for (; this.#once && at <= end; at = putEscaped(out, entry, at, end, this.#escape, true) + 1) {
         out.putByte(Char.LF);
       }
+      if (this.#highlighter) highlightFrom(textStart, out, this.#highlighter);
       if (colors && !this.#colorsSuffix) out.putAscii(RESET);
       this.#suffix?.write(entry, out);
       if (colors && this.#colorsSuffix) out.putAscii(RESET);
@@ -69,11 +94,12 @@ class TextFormatter implements Formatter {
 }
 
 export function createFormatter(
-  { layout, modifiers = new Set(), terminal = false, color = false }: FormatOptions,
+  { layout, modifiers = new Set(), terminal = false, color = false, highlights = [] }: FormatOptions,
 ): Formatter {
-  if (layout === "json") return { write: (entry, out) => writeJson(readable(entry), out) };
+  const isCompact = modifiers.has("compact");
+  if (layout === "json") return { write: (entry, out) => writeJson(readable(entry), out, isCompact) };
   const text = typeof layout === "string" ? LAYOUTS[layout] : layout;
   const isRaw = text.prefix === "";
   const verbatim = !modifiers.has("printable") && (modifiers.has("unescaped") || (isRaw && !terminal));
-  return new TextFormatter(text, modifiers, verbatim ? Escape.NONE : Escape.TEXT, color);
+  return new TextFormatter(text, modifiers, verbatim ? Escape.NONE : Escape.TEXT, color, highlights);
 }

@@ -48,8 +48,9 @@ export const ANDROID_LAYOUTS = {
   time: { android: true, prefix: `{android_time} {p}/{tag}(${ANDROID_PROCESS}): ` },
 } as const satisfies Record<string, Layout>;
 
+const TEXT_MODIFIERS = ["usec", "nsec", "year", "UTC", "epoch", "monotonic", "uid", "unescaped"] as const;
 /** What dlogutil's `-v` takes besides a layout. */
-export const MODIFIERS = ["usec", "nsec", "year", "UTC", "epoch", "monotonic", "uid", "unescaped"] as const;
+export const MODIFIERS = [...TEXT_MODIFIERS, "compact"] as const;
 /** What logcat's `-v` takes besides a layout and `color`. */
-export const ANDROID_MODIFIERS = [...MODIFIERS, "zone", "printable", "descriptive"] as const;
-export type Modifier = (typeof ANDROID_MODIFIERS)[number];
+export const ANDROID_MODIFIERS = [...TEXT_MODIFIERS, "zone", "printable", "descriptive"] as const;
+export type Modifier = (typeof ANDROID_MODIFIERS | typeof MODIFIERS)[number];

@@ -14,9 +14,12 @@ export function isMatch({ entry, marks = Mark.NONE }: EntryIterator): boolean {
 /** The conditions on all that is shown, and the pattern that has context around it. */
 export function splitForContext({ query, grep, regex, ...rest }: ToolQuery): [ToolQuery, EntryFilter] {
   if (query === undefined && grep === undefined && regex === undefined) {
-    throw usageError("context needs a query or a regular expression to stand around");
+    throw usageError("context needs a query or a regular expression, such as --query level:error");
   }
-  return [{ ...rest, query: query && "" }, new EntryFilter({ filter: "*:V", query, grep, regex })];
+  return [
+    { ...rest, query: query === undefined ? undefined : "" },
+    new EntryFilter({ filter: "*:V", query, grep, regex }),
+  ];
 }
 
 /** Passes on the entries that match, and so many before and after each. */

@@ -66,7 +66,7 @@ export class RunningQuery implements EntryIterator {
   constructor(config: Config, query: ToolQuery, test?: EntryTest) {
     validate(query);
     const { before = 0, after = 0 } = query;
-    const [chosen, pattern] = before + after > 0 ? splitForContext(query) : [query];
+    const [chosen, pattern] = (query.before ?? query.after) !== undefined ? splitForContext(query) : [query];
     test ??= new EntryFilter(chosen);
     this.#names = NameCheck.of(config, query, test);
     this.#sources = new Sources(config, query);
@@ -78,9 +78,10 @@ export class RunningQuery implements EntryIterator {
       (query.file !== undefined && query.sortBy === undefined);
     const size = keepsOwnOrder ? 0 : query.sortSize ?? config.get("util_sorting_buffer_size");
     // A writer can claim any time of sending, so merge by the daemon's own clock where every buffer has it.
+    const liveOrder = stamps.every((has) => has & Stamp.RECV_MONO) ? Stamp.RECV_MONO : order;
     this.#merged = new MergedEntries(
       all,
-      stamps.every((has) => has & Stamp.RECV_MONO) ? Stamp.RECV_MONO : order,
+      query.file !== undefined && keepsOwnOrder ? Stamp.SENT_REAL : liveOrder,
     );
     let entries: EntryIterator = new FilteredEntries(this.#merged, this.#names ?? test);
     const windowMs = config.get("util_sorting_time_window");
@@ -124,7 +125,7 @@ export class RunningQuery implements EntryIterator {
   advance(): Step {
     if (this.#remaining <= 0 && this.#trailing <= 0) return Step.END;
     const step = this.#output.advance();
-    if (step === Step.CAUGHT_UP) this.#sources.file?.release();
+    if (step === Step.CAUGHT_UP) this.#sources.files.forEach((file) => file.release());
     if (step === Step.CAUGHT_UP && !this.#follows) this.#stop();
     if (step !== Step.ENTRY) return step === Step.CAUGHT_UP ? Step.BUSY : step;
     this.entry = this.#output.entry;

@@ -2,7 +2,9 @@ import { type EntryIterator, Step } from "../model/entry_source.ts";
 import { lostCount, NOT_A_NOTICE } from "../model/notice.ts";
 import { Priority } from "../model/priority.ts";
 import { ABSENT, type RawEntry } from "../model/raw_entry.ts";
+import { Stamp } from "../model/timestamp.ts";
 import { readable } from "../print/events/readable.ts";
+import { monotonicMs } from "../sys/clock.ts";
 import { accountId } from "../sys/process.ts";
 import { TagFilter } from "./filterspec.ts";
 import { type Expression, type NumberTerm, textTerm } from "./language/expression.ts";
@@ -42,6 +44,7 @@ export class EntryFilter implements EntryTest {
   readonly #regex: RegExp | undefined;
   readonly #sinceMs: number;
   readonly #untilMs: number;
+  readonly #followsFromMs: number;
 
   constructor(query: ToolQuery) {
     this.#tags = new TagFilter({
@@ -56,6 +59,8 @@ export class EntryFilter implements EntryTest {
     this.#regex = query.regex && new RegExp(query.regex.source, query.regex.flags.replace(/[gy]/g, ""));
     this.#sinceMs = query.since?.getTime() ?? -Infinity;
     this.#untilMs = query.until?.getTime() ?? Infinity;
+    const follows = query.file === undefined && query.mode !== "dump" && this.#sinceMs <= Date.now();
+    this.#followsFromMs = follows ? monotonicMs() : Infinity;
   }
 
   shows(entry: RawEntry): boolean {
@@ -81,7 +86,12 @@ export class EntryFilter implements EntryTest {
   #isInRange(entry: RawEntry): boolean {
     if (this.#sinceMs === -Infinity && this.#untilMs === Infinity) return true;
     const timeMs = sentMs(entry);
-    return timeMs >= this.#sinceMs && timeMs <= this.#untilMs;
+    return (timeMs >= this.#sinceMs || this.#isNew(entry)) && timeMs <= this.#untilMs;
+  }
+
+  /** What is logged while a reader follows is after any time in the past, even if the clock has been set back. */
+  #isNew({ stamps, recvMonoSec, recvMonoNsec }: RawEntry): boolean {
+    return (stamps & Stamp.RECV_MONO) !== 0 && recvMonoSec * 1000 + recvMonoNsec / 1e6 > this.#followsFromMs;
   }
 }
 

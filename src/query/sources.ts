@@ -4,19 +4,19 @@ import { openReader } from "../backends/readers.ts";
 import type { Config } from "../config/config.ts";
 import type { BufferName } from "../model/buffer.ts";
 import type { EntrySource } from "../model/entry_source.ts";
-import { openSavedLog } from "../parse/open.ts";
+import { openSavedLogs } from "../parse/open.ts";
 import { forEachBuffer } from "./buffers.ts";
 import { DeferredFailure } from "./deferred_failure.ts";
 import type { MergedEntries } from "./merge.ts";
 import { formatPosition, parsePosition, type Position } from "./position.ts";
 import type { Query } from "./query.ts";
 
-/** What a query reads: a saved log, or a source for each buffer. */
+/** What a query reads: saved logs, or a source for each buffer. */
 export class Sources {
   readonly all: EntrySource[] = [];
   /** Each buffer's stamps. */
   readonly stamps: number[] = [];
-  readonly file: DeferredFailure | undefined;
+  readonly files: DeferredFailure[] = [];
   readonly #placed = new Map<
     EntrySource | undefined,
     { buffer: BufferName; kind: string; source: PlacedSource }
@@ -26,8 +26,10 @@ export class Sources {
 
   constructor(config: Config, query: Query) {
     if (query.file !== undefined) {
-      this.file = new DeferredFailure(openSavedLog(query.file));
-      this.all.push(this.file);
+      this.files = openSavedLogs([query.file].flat(), query.onUnparsed).map((log) =>
+        new DeferredFailure(log)
+      );
+      this.all.push(...this.files);
       return;
     }
     const start = query.position === undefined ? undefined : parsePosition(query.position);

@@ -2,8 +2,9 @@ import { type EntryIterator, Step } from "../../model/entry_source.ts";
 import { assert } from "../../model/invariant.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
 import { EntryPool, type Held } from "../../query/entry_pool.ts";
+import { hasRegex } from "../../query/language/expression.ts";
 import { MergedEntries } from "../../query/merge.ts";
-import { EntryFilter, type EntryTest } from "../../query/select.ts";
+import { EntryFilter, type EntryTest, expressionOf } from "../../query/select.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { LimitedTester, withoutBacktracking } from "../../sys/time_limit.ts";
 import { warn } from "../loop/diagnostics.ts";
@@ -159,7 +160,8 @@ function sourceOf(sourcesByBuffer: readonly FileSource[], entry: RawEntry): File
 
 /** Merges a file's sources by the `Stamp` `order`, and filters them. */
 export function select(spec: FileSpec, sources: readonly FileSource[], order: number): Selection {
-  return spec.query.regex === undefined
+  const expression = expressionOf(spec.query);
+  return spec.query.regex === undefined && !(expression && hasRegex(expression))
     ? new PlainSelection(spec.filter, sources, order)
     : new LimitedSelection(spec, sources, order);
 }

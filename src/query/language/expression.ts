@@ -63,6 +63,11 @@ export function termsOf(expression: Expression, isNegated = false): { term: Term
   return [{ term: expression, isNegated }];
 }
 
+/** Whether matching it runs a regular expression that a user wrote, which can take any time. */
+export function hasRegex(expression: Expression): boolean {
+  return termsOf(expression).some(({ term }) => term.kind === "text" && term.how === "regex");
+}
+
 /** A term that ignores case unless its value has a capital. An escape such as `\S` is no capital. */
 export function textTerm(key: TextKey, how: TextTerm["how"], value: string): TextTerm {
   const letters = how === "regex" ? value.replace(/\\[pP]\{\w*\}?|\\./gs, "") : value;

@@ -19,6 +19,10 @@ const UNFIT_OPTIONS = [
   "clear",
   "buffer-size",
   "dumpfile",
+  "cursor-file",
+  "context",
+  "before-context",
+  "after-context",
 ] as const;
 
 /** Splits at white space. Quotes keep a word together, as in a shell, and nothing is expanded. */
@@ -46,6 +50,7 @@ function parseFileCommand(key: string, text: string, config: Config): FileSpec {
   }
   const { output, query, layout, modifiers, color } = parseReadCommand(args, config);
   if (output === undefined || output.path === "") throw usageError("it names no file; add -f FILE");
+  if (layout === "pretty") throw usageError("-v pretty cannot be read back; use threadtime or json");
   const format = { layout, modifiers, color: color === "always" };
   return { key, query, filter: new EntryFilter(query), format, output };
 }

@@ -24,6 +24,7 @@ export class Row<Key> {
   /** Entries that were logged while the live view was open. */
   fresh = 0;
   latestTag = "";
+  latestName = "";
 
   constructor(key: Key | undefined) {
     this.key = key;
@@ -127,6 +128,7 @@ export class Counts {
     row.bytes += entry.tagLength + entry.messageLength;
     row.entriesBySlot[slot]!++;
     row.latestTag = this.#tag;
+    row.latestName = entry.process || row.latestName;
     if (isFresh) row.fresh++;
   }
 

@@ -4,15 +4,15 @@ import { read, STDIN } from "../../sys/fd.ts";
 import { poll, pollInBackground, Ready } from "../../sys/poll.ts";
 import { onSignal } from "../../sys/signals.ts";
 import { wantsColor } from "../shared/print_entries.ts";
+import { screenSize } from "../shared/screen_size.ts";
 import { print } from "../shared/tool.ts";
 import { SORT_KEYS, type SortKey } from "./report.ts";
-import { renderScreen, type ScreenSize } from "./screen.ts";
+import { renderScreen } from "./screen.ts";
 import { type SectionName, sectionsOf, summaryLine } from "./sections.ts";
 import type { Watch } from "./watch.ts";
 
 /** How long entries, signals and a new window size may wait. */
 const TURN_MS = 100;
-const DEFAULT_SIZE: ScreenSize = { columns: 80, rows: 24 };
 /** The alternate screen, no cursor and no wrapping; and the reverse. */
 const ENTER = "\x1b[?1049h\x1b[?25l\x1b[?7l";
 const LEAVE = "\x1b[?7h\x1b[?25h\x1b[?1049l";
@@ -22,12 +22,6 @@ export interface LiveOptions {
   intervalMs: number;
   sort: SortKey;
   sections: readonly SectionName[];
-}
-
-/** A serial console reports no size. */
-export function screenSize(): ScreenSize {
-  const size = Deno.consoleSize();
-  return size.columns > 0 && size.rows > 0 ? size : DEFAULT_SIZE;
 }
 
 function draw(watch: Watch, { sort, sections }: LiveOptions): void {

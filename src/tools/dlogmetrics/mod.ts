@@ -4,8 +4,11 @@ import { usageError } from "../../model/errors.ts";
 import type { Query } from "../../query/query.ts";
 import { environmentVariable } from "../../sys/process.ts";
 import { type Arguments, parseChoice } from "../shared/getopt.ts";
+import { screenSize } from "../shared/screen_size.ts";
+import { parseSelection, SELECTION_OPTIONS } from "../shared/selection_options.ts";
 import { print, type Tool, warn } from "../shared/tool.ts";
-import { screenSize, showLive } from "./live.ts";
+import { warnOfRepeats } from "../shared/unused_options.ts";
+import { showLive } from "./live.ts";
 import { programName } from "../../sys/program_name.ts";
 import { averageRate, buildReport, type Report, SORT_KEYS } from "./report.ts";
 import { SECTION_NAMES, type SectionName, sectionsOf, summaryLine } from "./sections.ts";
@@ -23,6 +26,7 @@ const OPTIONS = {
     help: "repeatable, or a comma list (default: all)",
   },
   dumpfile: { value: "FILE", help: "read a saved log, or - for stdin, instead of the live one; repeatable" },
+  ...SELECTION_OPTIONS,
   dump: { short: "d", help: "print the tables once, even on a terminal" },
   json: { help: "print everything once, as one JSON object" },
   by: { value: "TABLES", choices: SECTION_NAMES, help: `show only these of ${SECTION_NAMES.join(", ")}` },
@@ -68,7 +72,7 @@ function tablesText(report: Report, sections: readonly SectionName[], top: numbe
 
 async function run(args: MetricsArguments): Promise<void> {
   const files = [...args.all("dumpfile"), ...args.operands];
-  const buffers = chosenBuffers(args);
+  const query = { ...parseSelection(args), buffers: chosenBuffers(args) };
   const sections = args.has("by") ? listOf(args, "by", SECTION_NAMES) : SECTION_NAMES;
   const sort = args.choice("sort", SORT_KEYS);
   const top = args.integer("top", 0) ?? DEFAULT_TOP;
@@ -80,13 +84,15 @@ async function run(args: MetricsArguments): Promise<void> {
   if (args.has("json") && (args.has("by") || args.has("top"))) {
     throw usageError("--json prints everything, so it takes no --by or --top");
   }
+  warnOfRepeats("dlogmetrics", args);
   const config = loadConfig();
   if (config.errors.length > 0) warn("dlogmetrics", `${config.errors[0]} (going on without it)`);
   const hasScreen = Deno.stdout.isTerminal() && environmentVariable("TERM") !== "dumb";
   if (hasScreen && !isSaved && !args.has("dump") && !args.has("json") && !args.has("top")) {
-    return await showLive(new Watch(config, buffers), { intervalMs, sort: sort ?? "rate", sections });
+    return await showLive(new Watch(config, query), { intervalMs, sort: sort ?? "rate", sections });
   }
-  const survey = isSaved ? surveyFiles(config, files) : surveyBuffers(config, buffers);
+  const survey = isSaved ? surveyFiles(config, query, files) : surveyBuffers(config, query);
+  if (survey.warning !== undefined) warn("dlogmetrics", survey.warning);
   const report = buildReport(survey.counts, survey, {
     sort: sort ?? "entries",
     rateOf: (row) => averageRate(survey.counts, row),
@@ -108,6 +114,7 @@ export const dlogmetrics: Tool<typeof OPTIONS> = {
   examples: [
     ["dlogmetrics", "watch who is logging"],
     ["dlogmetrics -b main --by tag --sort bytes -n 5", "the five tags that take the most room in main"],
+    ["dlogmetrics --query 'level:warn age:1h'", "who has warned most in the last hour"],
     ["dlogmetrics --json /var/log/dlog/main*", "the statistics of saved logs, for a script"],
   ],
   run,

@@ -97,9 +97,9 @@ export function buildReport(counts: Counts, stored: Survey, { sort, rateOf, name
     lost: total(losses.map(({ entries }) => entries)) ?? 0,
     buffers,
     tags: ranked(counts.tags, ({ key }) => ({ tag: key })),
-    processes: ranked(counts.processes, ({ key = ABSENT, latestTag }) => ({
+    processes: ranked(counts.processes, ({ key = ABSENT, latestTag, latestName }) => ({
       pid: key === ABSENT ? undefined : key,
-      name: key > 0 ? nameOf(key) : undefined,
+      name: key > 0 ? latestName || nameOf(key) : undefined,
       latest_tag: latestTag,
     })),
     priorities: ranked(counts.priorities, ({ key }) => {

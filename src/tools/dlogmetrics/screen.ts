@@ -1,5 +1,5 @@
 import type { Section } from "./sections.ts";
-import { cut, padEnd } from "./table.ts";
+import { cut, padEnd } from "../../print/text_width.ts";
 
 /** From this width on, tables stand side by side. */
 const WIDE_COLUMNS = 130;

@@ -1,11 +1,9 @@
 import { printable } from "../../model/errors.ts";
+import { cut, padEnd, widthOf } from "../../print/text_width.ts";
 
 const GAP = "  ";
 /** Text is cut to this width before any column is left out. */
 const MIN_TEXT_COLUMNS = 14;
-const ZERO_WIDTH = /[\p{Mn}\p{Me}\u1160-\u11ff]/u;
-const DOUBLE_WIDTH =
-  /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}\p{Emoji_Presentation}]/u;
 
 export interface Column<Item> {
   title: string;
@@ -17,32 +15,6 @@ export interface Column<Item> {
    * always stays.
    */
   dropOrder?: number;
-}
-
-function characterWidth(character: string): number {
-  return character < "\u0300" ? 1 : ZERO_WIDTH.test(character) ? 0 : DOUBLE_WIDTH.test(character) ? 2 : 1;
-}
-
-/** How many columns of a terminal the text takes. */
-export function widthOf(text: string): number {
-  return [...text].reduce((width, character) => width + characterWidth(character), 0);
-}
-
-/** Cuts text that is wider than `width`, and marks the cut. */
-export function cut(text: string, width: number): string {
-  if (widthOf(text) <= width) return text;
-  let left = width - 1;
-  let kept = "";
-  for (const character of text) {
-    left -= characterWidth(character);
-    if (left < 0) break;
-    kept += character;
-  }
-  return kept + "…";
-}
-
-export function padEnd(text: string, width: number): string {
-  return text + " ".repeat(Math.max(0, width - widthOf(text)));
 }
 
 /** Characters that reorder or join their neighbours would break the columns too. */

@@ -4,13 +4,14 @@ import { DlogError } from "../../model/errors.ts";
 import { assert } from "../../model/invariant.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
 import { closestStamp, Stamp } from "../../model/timestamp.ts";
-import type { Query } from "../../query/query.ts";
+import type { ToolQuery } from "../../query/query.ts";
 import type { RunningQuery } from "../../query/running_query.ts";
 import { monotonicMs } from "../../sys/clock.ts";
+import { startUnsorted } from "../shared/stored_entries.ts";
 import { Counts, type Row, secondsOf } from "./counts.ts";
 import { programName } from "../../sys/program_name.ts";
 import { buildReport, type Report, type SortKey } from "./report.ts";
-import { startQuery, type Survey, surveyBuffers } from "./survey.ts";
+import { type Survey, surveyBuffers } from "./survey.ts";
 
 /** Rates are over this many frames. */
 const RATE_FRAMES = 5;
@@ -22,7 +23,7 @@ export class Watch {
   /** Why the buffers could not be asked last time, if so. */
   trouble: string | undefined;
   readonly #config: Config;
-  readonly #buffers: Query["buffers"];
+  readonly #query: ToolQuery;
   readonly #counts = new Counts(false);
   readonly #running: RunningQuery;
   readonly #startMonoS = monotonicMs() / 1000;
@@ -33,11 +34,11 @@ export class Watch {
   #stored: Survey;
   #nextSurveyMs = 0;
 
-  constructor(config: Config, buffers: Query["buffers"]) {
+  constructor(config: Config, query: ToolQuery) {
     this.#config = config;
-    this.#buffers = buffers;
-    this.#stored = surveyBuffers(config, buffers);
-    this.#running = startQuery(config, { buffers });
+    this.#query = query;
+    this.#stored = surveyBuffers(config, query);
+    this.#running = startUnsorted(config, query);
   }
 
   /** Counts new entries until `untilMs` at the latest. Returns whether more are waiting. */
@@ -88,8 +89,8 @@ export class Watch {
   #survey(): void {
     const startMs = monotonicMs();
     try {
-      this.#stored = surveyBuffers(this.#config, this.#buffers);
-      this.trouble = undefined;
+      this.#stored = surveyBuffers(this.#config, this.#query);
+      this.trouble = this.#stored.warning;
     } catch (error) {
       if (!(error instanceof DlogError)) throw error;
       this.trouble = error.message;

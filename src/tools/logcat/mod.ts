@@ -9,6 +9,7 @@ import { helpText } from "../shared/help.ts";
 import { printEntries } from "../shared/print_entries.ts";
 import { warnIfSwitchedOff } from "../shared/switched_off.ts";
 import { print, type Tool, warn } from "../shared/tool.ts";
+import { warnOfUnusedOptions } from "../shared/unused_options.ts";
 import { parseBufferSize, removeFiles, resizeBuffers, sizeLine, sleepUntilWrap } from "./buffer_actions.ts";
 import { checkOptions, LOGCAT_OPTIONS, type LogcatArguments } from "./options.ts";
 import { logcatFormatter, parseLogcatOutput, parseStyle } from "./output.ts";
@@ -60,6 +61,7 @@ async function run(args: LogcatArguments): Promise<void> {
   const test = entryTest(args, query);
   const sizeText = args.text("set-buffer-size");
   const sizeBytes = sizeText === undefined ? undefined : parseBufferSize(sizeText);
+  warnOfUnusedOptions("logcat", args);
   if (args.has("clear") && output !== undefined) return removeFiles(output);
 
   const config = loadConfig();
@@ -79,6 +81,7 @@ async function run(args: LogcatArguments): Promise<void> {
     new RunningQuery(config, query, resumes ? await resumeAfter(config, query, output, test) : test),
     formatter,
     output,
+    { toolName: "logcat" },
   );
   if (count === 0 && output === undefined && query.mode === "dump" && Deno.stdout.isTerminal()) {
     warn("logcat", "the buffers are empty, or no entry matches (-b all adds apps, radio and events)");

@@ -32,7 +32,7 @@ export const LOGCAT_OPTIONS = {
   silent: DLOGUTIL_OPTIONS.silent,
   regex: { ...DLOGUTIL_OPTIONS.regex, short: "e" },
   pid: DLOGUTIL_OPTIONS.pid,
-  uid: { value: "N,...", help: "only these users' entries" },
+  uid: DLOGUTIL_OPTIONS.uid,
   format: {
     short: "v",
     value: "FORMAT",

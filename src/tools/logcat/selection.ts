@@ -1,16 +1,16 @@
 import type { BackendReader } from "../../backends/backend.ts";
 import { bufferId, type BufferName, BUFFERS, isCoreBuffer } from "../../model/buffer.ts";
 import { DlogError, messageOf, usageError } from "../../model/errors.ts";
-import { lostCount, NOT_A_NOTICE } from "../../model/notice.ts";
 import { ABSENT } from "../../model/raw_entry.ts";
 import { bufferOfAndroidName } from "../../protocol/android/buffers.ts";
 import { TagFilter } from "../../query/filterspec.ts";
-import type { Query } from "../../query/query.ts";
+import type { Query, ToolQuery } from "../../query/query.ts";
 import { EntryFilter, type EntryTest } from "../../query/select.ts";
 import { environmentVariable } from "../../sys/process.ts";
 import { parseInteger } from "../shared/getopt.ts";
-import { MAX_PID, MAX_UID, parseRegex } from "../shared/read_options.ts";
+import { parseRegex } from "../shared/read_options.ts";
 import { splitSavedFiles, warnOfUnparsed } from "../shared/saved_files.ts";
+import { parsePids, parseUids } from "../shared/selection_options.ts";
 import { parseTimeRange } from "../shared/time_range.ts";
 import { BUFFER_CHOICES, listed, type LogcatArguments } from "./options.ts";
 import { startingAt } from "./start_time.ts";
@@ -70,7 +70,7 @@ function parseStart(args: LogcatArguments, files: string[] | undefined): Pick<Qu
 }
 
 /** All of the query but its buffers. */
-export function parseQuery(args: LogcatArguments): Query {
+export function parseQuery(args: LogcatArguments): ToolQuery {
   const { files, specs: operands } = splitSavedFiles(args);
   const specs = operands.length > 0 ? operands.join(" ") : environmentSpecs();
   return {
@@ -78,27 +78,22 @@ export function parseQuery(args: LogcatArguments): Query {
     onUnparsed: warnOfUnparsed("logcat"),
     mode: args.has("dump") || args.has("tail") || args.has("wrap") ? "dump" : "continuous",
     filter: `*:${args.has("silent") ? "S" : "V"} ${specs}`,
-    pid: args.integer("pid", 0, MAX_PID),
+    pids: parsePids(args.all("pid")),
+    uids: parseUids(args.all("uid")),
     regex: parseRegex(args.text("regex")),
     maxCount: args.integer("max-count", 0),
     ...parseStart(args, files),
   };
 }
 
-/** The query's conditions, with `--uid`, and with `-b` for a saved log that says where its entries were. */
-export function entryTest(args: LogcatArguments, query: Query): EntryTest {
+/** The query's conditions, with `-b` for a saved log that says where its entries were. */
+export function entryTest(args: LogcatArguments, query: ToolQuery): EntryTest {
   const filter = query.since === undefined || query.file !== undefined
     ? new EntryFilter(query)
     : startingAt(query.since, new EntryFilter({ ...query, since: undefined }));
-  const uids = new Set(listed(args.all("uid")).map((word) => parseInteger("--uid", word, 0, MAX_UID) | 0));
   const buffers = args.has("buffer") && query.file !== undefined
     ? new Set([ABSENT, ...[...parseBuffers(args).keys()].map(bufferId)])
     : undefined;
-  if (!args.has("uid") && buffers === undefined) return filter;
-  if (args.has("uid") && uids.size === 0) throw usageError("--uid needs at least one number");
-  return {
-    shows: (entry) =>
-      (buffers?.has(entry.buffer) ?? true) && filter.shows(entry) &&
-      (uids.size === 0 || uids.has(entry.uid) || lostCount(entry) !== NOT_A_NOTICE),
-  };
+  if (buffers === undefined) return filter;
+  return { shows: (entry) => buffers.has(entry.buffer) && filter.shows(entry) };
 }

@@ -1,5 +1,6 @@
 // Not node:util's parseArgs: loading that module adds half again to a tool's start-up time.
 import { usageError } from "../../model/errors.ts";
+import { nearMiss } from "../../model/near_miss.ts";
 
 /** One row of a tool's option table. Parsing, help, man pages and completion all follow from it. */
 export interface OptionSpec {
@@ -14,11 +15,28 @@ export interface OptionSpec {
 
 export type OptionTable = Readonly<Record<string, OptionSpec>>;
 
+/** Advice for a flag, such as `-k`, that is unknown or has a bad value. */
+export type Hints = ReadonlyMap<string, string>;
+
+function withAdvice(problem: string, advice: string | undefined): Error {
+  return usageError(advice === undefined ? problem : `${problem} (${advice})`);
+}
+
+function didYouMean(word: string, names: readonly string[], prefix = ""): string | undefined {
+  const name = nearMiss(word, names);
+  return name && `did you mean ${prefix}${name}?`;
+}
+
 /** A parsed command line. */
 export class Arguments<Name extends string> {
   /** Each option in the order given, with its value, or "" for a flag. */
   readonly options: [name: Name, value: string][] = [];
   readonly operands: string[] = [];
+  readonly #hints: Hints | undefined;
+
+  constructor(hints?: Hints) {
+    this.#hints = hints;
+  }
 
   has(name: Name): boolean {
     return this.options.some(([given]) => given === name);
@@ -37,7 +55,9 @@ export class Arguments<Name extends string> {
   /** The last value given, which must be a whole number in the range. */
   integer(name: Name, min: number, max: number = Number.MAX_SAFE_INTEGER): number | undefined {
     const text = this.text(name);
-    return text === undefined ? undefined : parseInteger(`--${name}`, text, min, max);
+    return text === undefined
+      ? undefined
+      : parseInteger(`--${name}`, text, min, max, this.#hints?.get(`--${name}`));
   }
 
   /** The last value given, which must be one of `choices`, in any letter case. */
@@ -47,16 +67,19 @@ export class Arguments<Name extends string> {
   }
 }
 
-export function parseInteger(what: string, text: string, min: number, max: number): number {
+export function parseInteger(what: string, text: string, min: number, max: number, advice?: string): number {
   if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
   const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
-  throw usageError(`${what} takes a whole number ${range}, not '${text}'`);
+  throw withAdvice(
+    `${what} takes a whole number ${range}, not '${text}'`,
+    /\d/.test(text) ? undefined : advice,
+  );
 }
 
 export function parseChoice<const T extends string>(what: string, text: string, choices: readonly T[]): T {
   const choice = choices.find((name) => name.toLowerCase() === text.toLowerCase());
-  if (choice === undefined) throw usageError(`${what} takes one of ${choices.join(", ")}, not '${text}'`);
-  return choice;
+  if (choice !== undefined) return choice;
+  throw withAdvice(`${what} takes one of ${choices.join(", ")}, not '${text}'`, didYouMean(text, choices));
 }
 
 /**
@@ -66,26 +89,36 @@ export function parseChoice<const T extends string>(what: string, text: string, 
 export function getopt<T extends OptionTable>(
   table: T,
   words: readonly string[],
-  { stopAtOperand = false }: { stopAtOperand?: boolean } = {},
+  { stopAtOperand = false, hints }: { stopAtOperand?: boolean; hints?: Hints } = {},
 ): Arguments<keyof T & string> {
-  const parsed = new Arguments<keyof T & string>();
+  const parsed = new Arguments<keyof T & string>(hints);
   const rest = words.toReversed();
   const valueOf = (flag: string, spec: OptionSpec): string => {
     const value = rest.pop();
-    if (value === undefined) throw usageError(`${flag} needs a value: ${spec.value}`);
+    if (value === undefined) throw withAdvice(`${flag} needs a value: ${spec.value}`, hints?.get(flag));
     return value;
   };
   const parseLong = (word: string): void => {
     const [, name = "", attached] = /^--([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
     const spec = Object.hasOwn(table, name) ? table[name] : undefined;
-    if (spec === undefined) throw usageError(`unknown option --${name}`);
+    if (spec === undefined) {
+      throw withAdvice(
+        `unknown option --${name}`,
+        hints?.get(`--${name}`) ?? didYouMean(name, Object.keys(table), "--"),
+      );
+    }
     if (spec.value === undefined && attached !== undefined) throw usageError(`--${name} takes no value`);
     parsed.options.push([name, spec.value === undefined ? "" : attached ?? valueOf(word, spec)]);
   };
   const parseShort = (letters: string[]): void => {
     for (const [index, letter] of letters.entries()) {
       const [name, spec] = Object.entries(table).find(([, row]) => row.short === letter) ?? [];
-      if (name === undefined || spec === undefined) throw usageError(`unknown option -${letter}`);
+      if (name === undefined || spec === undefined) {
+        const long = Object.hasOwn(table, letters.join(""))
+          ? `did you mean --${letters.join("")}?`
+          : undefined;
+        throw withAdvice(`unknown option -${letter}`, long ?? hints?.get(`-${letter}`));
+      }
       if (spec.value === undefined) parsed.options.push([name, ""]);
       else {
         const value = letters.slice(index + 1).join("") || valueOf(`-${letter}`, spec);

@@ -1,4 +1,4 @@
-import type { OptionSpec, OptionTable } from "./getopt.ts";
+import type { Hints, OptionSpec, OptionTable } from "./getopt.ts";
 
 /** What help, man pages and completion say of an executable. */
 export interface ToolDescription<T extends OptionTable = OptionTable> {
@@ -13,6 +13,7 @@ export interface ToolDescription<T extends OptionTable = OptionTable> {
   readonly examples: readonly (readonly [command: string, effect: string])[];
   /** Whether options end at the first operand, as for a tool that runs another program. */
   readonly stopAtOperand?: boolean;
+  readonly hints?: Hints;
 }
 
 const WIDTH = 80;

@@ -1,4 +1,4 @@
-import { Step } from "../../model/entry_source.ts";
+import { Mark, Step } from "../../model/entry_source.ts";
 import type { Formatter } from "../../print/formatter.ts";
 import { OutputBuffer } from "../../print/output_buffer.ts";
 import type { RunningQuery } from "../../query/running_query.ts";
@@ -7,9 +7,10 @@ import { RotatingFile, type RotationOptions } from "../../rotate/rotating_file.t
 import { STDOUT } from "../../sys/fd.ts";
 import { poll, Ready } from "../../sys/poll.ts";
 import { environmentVariable } from "../../sys/process.ts";
-import { print } from "./tool.ts";
+import { print, warn } from "./tool.ts";
 
 const BATCH_BYTES = 64 * 1024;
+const MAX_BATCH_BYTES = 1024 * 1024;
 
 export function wantsColor(mode: "auto" | "always" | "never", isTerminal: boolean): boolean {
   if (mode !== "auto") return mode === "always";
@@ -17,24 +18,50 @@ export function wantsColor(mode: "auto" | "always" | "never", isTerminal: boolea
     environmentVariable("TERM") !== "dumb";
 }
 
+export interface PrintOptions {
+  /** Who says on stderr what the reader should know. */
+  toolName?: string;
+  /** The most output that is held back. */
+  batchBytes?: number | undefined;
+  /** Called whenever all the entries so far have been written, with how many they are. */
+  onWritten?: ((step: Step, count: number) => void) | undefined;
+}
+
+/** Says once what a query has found wrong, and at a terminal, when the daemon goes and comes back. */
+function reporter(query: RunningQuery, toolName: string | undefined): () => void {
+  const hasTerminal = Deno.stderr.isTerminal();
+  let hasWarned = false;
+  let wasCutOff = false;
+  return () => {
+    if (toolName === undefined) return;
+    if (!hasWarned && query.warning !== undefined) warn(toolName, query.warning);
+    hasWarned ||= query.warning !== undefined;
+    if (!hasTerminal || query.isCutOff === wasCutOff) return;
+    wasCutOff = !wasCutOff;
+    warn(toolName, wasCutOff ? "the daemon has gone; waiting for it to come back" : "the daemon is back");
+  };
+}
+
 /** Writes a query's entries to a file or stdout until they end or stdout's reader leaves. Returns how many there were. */
 export async function printEntries(
   query: RunningQuery,
   formatter: Formatter,
   output: RotationOptions | undefined,
+  { toolName, batchBytes = BATCH_BYTES, onWritten }: PrintOptions = {},
 ): Promise<number> {
   const disk = new BlockingDisk();
   const file = output && new RotatingFile(output, disk);
   const out = new OutputBuffer();
+  const report = reporter(query, toolName);
   let count = 0;
 
   /** Formats entries until there is enough to write or the query has none. Returns the last step. */
   const fill = (): Step => {
-    const fullBytes = Math.min(BATCH_BYTES, file?.roomBytes ?? Infinity);
+    const fullBytes = Math.min(batchBytes, MAX_BATCH_BYTES, file?.roomBytes ?? Infinity);
     for (;;) {
       const step = query.advance();
       if (step !== Step.ENTRY) return step;
-      formatter.write(query.entry, out);
+      formatter.write(query.entry, out, count === 0 ? query.marks & ~Mark.AFTER_GAP : query.marks);
       count++;
       if (out.length >= fullBytes) return step;
     }
@@ -50,12 +77,21 @@ export async function printEntries(
 
   try {
     await file?.open();
-    for (let step = fill(); step !== Step.END; step = fill()) {
+    for (;;) {
+      const step = fill();
+      const isPause = step === Step.WAIT || step === Step.END;
+      const againMs = isPause ? formatter.pause?.(step, out) ?? Infinity : 0;
       await flush();
-      if (step === Step.ENTRY || step === Step.BUSY) continue;
+      onWritten?.(step, count);
+      if (!isPause) continue;
+      report();
+      if (step === Step.END) break;
       // Watching stdout too ends `dlogutil | head` at once, even on an idle log.
       const { interests, timeoutMs } = query.nextWait();
-      const [stdoutEvents] = poll([[file ? -1 : STDOUT, Ready.NONE], ...interests], timeoutMs);
+      const [stdoutEvents] = poll(
+        [[file ? -1 : STDOUT, Ready.NONE], ...interests],
+        Math.min(timeoutMs, againMs),
+      );
       if (stdoutEvents !== 0) break;
     }
   } finally {

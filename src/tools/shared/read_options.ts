@@ -2,23 +2,23 @@
 import type { Config } from "../../config/config.ts";
 import { BUFFERS, DEFAULT_BUFFERS } from "../../model/buffer.ts";
 import { messageOf, usageError } from "../../model/errors.ts";
-import { LAYOUT_NAMES, type LayoutName } from "../../model/layout_names.ts";
+import { DISPLAY_NAMES, type DisplayName } from "../../model/layout_names.ts";
 import { TIMESTAMPS } from "../../model/timestamp.ts";
 import { type Modifier, MODIFIERS } from "../../print/layouts.ts";
 import { checkBufferName } from "../../query/buffers.ts";
-import type { Query } from "../../query/query.ts";
+import type { Query, ToolQuery } from "../../query/query.ts";
 import type { RotationOptions } from "../../rotate/rotating_file.ts";
 import { type Arguments, parseChoice } from "./getopt.ts";
 import { splitSavedFiles, warnOfUnparsed } from "./saved_files.ts";
+import { parseSelection, SELECTION_OPTIONS } from "./selection_options.ts";
 import { parseTimeRange } from "./time_range.ts";
 
 const ORDERS = [...TIMESTAMPS, "default"] as const;
-const FORMATS = [...LAYOUT_NAMES, ...MODIFIERS] as const;
+const FORMATS = [...DISPLAY_NAMES, ...MODIFIERS] as const;
 const COLOR_MODES = ["auto", "always", "never"] as const;
 const DEFAULT_ROTATED_FILES = 4;
 const MAX_ROTATED_FILES = 1000;
-export const MAX_PID = 2 ** 31 - 1;
-export const MAX_UID = 2 ** 32 - 2;
+const MAX_CONTEXT = 100_000;
 
 export const DLOGUTIL_OPTIONS = {
   dump: { short: "d", help: "print the stored entries and exit" },
@@ -37,14 +37,20 @@ export const DLOGUTIL_OPTIONS = {
     short: "v",
     value: "FORMAT",
     choices: FORMATS,
-    help: `${LAYOUT_NAMES.join(", ")}; repeat it for the modifiers ${MODIFIERS.join(", ")}`,
+    help: `${DISPLAY_NAMES.join(", ")}; repeat it for the modifiers ${MODIFIERS.join(", ")}`,
   },
   silent: { short: "s", help: "hide every tag that no filterspec names" },
   tag: { value: "TEXT", help: "show this tag, whatever characters it has; repeatable" },
-  pid: { value: "N", help: "only this process's entries" },
-  tid: { value: "N", help: "only this thread's entries" },
-  uid: { value: "N", help: "only this user's entries" },
-  regex: { value: "RE", help: "only messages that match this JavaScript regular expression" },
+  ...SELECTION_OPTIONS,
+  regex: { value: "RE", help: "only messages that match this JavaScript regular expression, case and all" },
+  "after-context": {
+    short: "A",
+    value: "N",
+    help: "also N entries after each match of --query, --grep or --regex",
+  },
+  "before-context": { short: "B", value: "N", help: "also N entries before each" },
+  context: { short: "C", value: "N", help: "also N entries before and after each" },
+  "cursor-file": { value: "FILE", help: "start after the position in FILE, and leave the new one there" },
   since: {
     value: "TIME",
     help: "only entries from TIME on: an age such as 10m, a date and time, or epoch seconds",
@@ -53,6 +59,11 @@ export const DLOGUTIL_OPTIONS = {
   "max-count": { value: "N", help: "stop after N entries" },
   "sort-by": { value: "ORDER", choices: ORDERS, help: ORDERS.join(", ") },
   "sort-size": { short: "u", value: "N", help: "hold back up to N entries for sorting; 0 turns sorting off" },
+  "output-buffer": {
+    short: "e",
+    value: "N",
+    help: "hold back up to N bytes of output; 0 writes each entry at once",
+  },
   file: { short: "f", value: "FILE", help: "append to FILE instead of printing" },
   "rotate-kbytes": { short: "r", value: "KB", help: "rotate FILE when it reaches KB kibibytes" },
   "rotate-count": {
@@ -75,8 +86,8 @@ export type DlogutilArguments = Arguments<keyof typeof DLOGUTIL_OPTIONS>;
 
 /** What a command line asks to be read, and how it is to be written. */
 export interface ReadCommand {
-  query: Query;
-  layout: LayoutName;
+  query: ToolQuery;
+  layout: DisplayName;
   modifiers: Set<Modifier>;
   color: (typeof COLOR_MODES)[number];
   output: RotationOptions | undefined;
@@ -89,6 +100,9 @@ const CONFLICTS = [
   ["monitor", "tail-follow"],
   ["monitor", "dumpfile"],
   ["tail", "tail-follow"],
+  ["cursor-file", "dumpfile"],
+  ["cursor-file", "clear"],
+  ["cursor-file", "buffer-size"],
   ["dumpfile", "clear"],
   ["dumpfile", "buffer-size"],
 ] as const;
@@ -111,7 +125,8 @@ export function parseRegex(source: string | undefined): RegExp | undefined {
   }
 }
 
-function parseQuery(args: DlogutilArguments): Query {
+function parseQuery(args: DlogutilArguments): ToolQuery {
+  const context = args.integer("context", 0, MAX_CONTEXT);
   const { files, specs } = splitSavedFiles(args);
   return {
     buffers: parseBuffers(args.all("buffer")),
@@ -120,10 +135,10 @@ function parseQuery(args: DlogutilArguments): Query {
     mode: args.has("dump") || args.has("tail") ? "dump" : args.has("monitor") ? "monitor" : "continuous",
     filter: [...args.has("silent") ? ["*:S"] : [], ...specs].join(" "),
     tags: args.all("tag"),
-    pid: args.integer("pid", 0, MAX_PID),
-    tid: args.integer("tid", 0, MAX_PID),
-    uid: args.integer("uid", 0, MAX_UID),
+    ...parseSelection(args),
     regex: parseRegex(args.text("regex")),
+    before: args.integer("before-context", 0, MAX_CONTEXT) ?? context,
+    after: args.integer("after-context", 0, MAX_CONTEXT) ?? context,
     ...parseTimeRange(files, ["--since", args.text("since")], ["--until", args.text("until")]),
     tail: args.integer("tail", 0) ?? args.integer("tail-follow", 0),
     maxCount: args.integer("max-count", 0),
@@ -152,10 +167,12 @@ export function parseReadCommand(args: DlogutilArguments, config: Config): ReadC
     }
   }
   const formats = commaLists(args.all("format")).map((name) => parseChoice("-v", name, FORMATS));
+  const configured = config.get("util_default_format");
   return {
     query: parseQuery(args),
-    layout: formats.findLast((name): name is LayoutName => LAYOUT_NAMES.includes(name as LayoutName)) ??
-      config.get("util_default_format"),
+    // A file is for reading back.
+    layout: formats.findLast((name): name is DisplayName => DISPLAY_NAMES.includes(name as DisplayName)) ??
+      (configured === "pretty" && args.has("file") ? "brief" : configured),
     modifiers: new Set(MODIFIERS.filter((name) => formats.includes(name))),
     color: args.choice("color", COLOR_MODES) ?? "auto",
     output: parseOutput(args),

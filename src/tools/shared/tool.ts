@@ -3,7 +3,9 @@ import { DlogError, messageOf, printable } from "../../model/errors.ts";
 import { InvariantError } from "../../model/invariant.ts";
 import { Errno } from "../../sys/errno.ts";
 import { STDERR, STDOUT } from "../../sys/fd.ts";
+import { fileStatus } from "../../sys/file_system.ts";
 import { writeAll } from "../../sys/poll.ts";
+import { environmentVariable } from "../../sys/process.ts";
 import { ignoreUserSignals } from "../../sys/signals.ts";
 import { check, SystemError } from "../../sys/system_error.ts";
 import { type Arguments, getopt, type OptionTable } from "./getopt.ts";
@@ -44,12 +46,22 @@ function reportBug(toolName: string, error: Error): void {
   writeAll(STDERR, encoder.encode(frames.map((frame) => `${printable(frame)}\n`).join("")));
 }
 
+/** The defaults would lead to the system's log, which is what the variable was set to avoid. */
+function warnOfMissingConfig(toolName: string): void {
+  const path = environmentVariable("DLOG_CONFIG_PATH");
+  if (path === undefined || [path, `${path}.d`].some((name) => fileStatus(name) !== -Errno.ENOENT)) return;
+  warn(toolName, `DLOG_CONFIG_PATH names ${path}, which does not exist, so the defaults are used`);
+}
+
 async function exitStatus<T extends OptionTable>(tool: Tool<T>, words: readonly string[]): Promise<number> {
   try {
     const args = getopt({ ...tool.options, ...COMMON_OPTIONS }, words, tool);
     if (args.has("help")) print(helpText({ ...tool, options: { ...tool.options, ...COMMON_OPTIONS } }));
     else if (args.has("version")) print(`${tool.name} ${VERSION}\n`);
-    else return await tool.run(args as Arguments<keyof T & string>) ?? 0;
+    else {
+      warnOfMissingConfig(tool.name);
+      return await tool.run(args as Arguments<keyof T & string>) ?? 0;
+    }
     return 0;
   } catch (error) {
     if (error instanceof SystemError && error.errno === Errno.EPIPE) return 0;

@@ -2,7 +2,7 @@ import { Counts } from "../../../../src/tools/dlogmetrics/counts.ts";
 import { buildReport } from "../../../../src/tools/dlogmetrics/report.ts";
 import { renderScreen } from "../../../../src/tools/dlogmetrics/screen.ts";
 import { SECTION_NAMES, sectionsOf } from "../../../../src/tools/dlogmetrics/sections.ts";
-import { cut, widthOf } from "../../../../src/tools/dlogmetrics/table.ts";
+import { cut, widthOf } from "../../../../src/print/text_width.ts";
 import { assert } from "../../../support/assert.ts";
 import { anyEntry, rawEntry } from "../../../support/entries.ts";
 import { fc } from "../../../support/property.ts";
