@@ -302,7 +302,7 @@ Deno.test("what is not supported is refused by name, in one line, with status 2"
       ["-G 1K", "from 64K to 256M"],
       ["-e (", "--regex"],
       ["--pid 1 --pid 2", "only once"],
-      ["--uid root", "not 'root'"],
+      ["--uid nosuchuser", "no user 'nosuchuser'"],
       ["a:Q", "bad filterspec"],
     ]
   ) {

@@ -24,7 +24,9 @@ for (const release of RELEASES) {
     const input = SAVED_ENTRIES.map((entry) => JSON.stringify(entry) + "\n").join("");
     for (const { tool, word, path } of savedLogs(release)) {
       const { bytes } = await log.ok(tool, printArguments(tool, word, "-"), { input, env: SAVED_ZONE });
-      assert.equal(bytes.toString("latin1"), Buffer.from(Deno.readFileSync(path)).toString("latin1"), path);
+      // JSON may gain members.
+      const text = bytes.toString("latin1").replace(/,"(msg|cause)":"(\\.|[^"\\])*"/g, "");
+      assert.equal(text, Buffer.from(Deno.readFileSync(path)).toString("latin1"), path);
     }
   });
 }

@@ -17,6 +17,8 @@ export interface JsonEntry {
   recv_mono?: string;
   recv_real?: string;
   lost?: number;
+  cause?: string;
+  process?: string;
 }
 
 export type Settings = Record<string, string | number | undefined>;
@@ -145,7 +147,7 @@ export class TestLog {
 
   /** The stored entries at every priority, or those that `args` select. */
   async entries(...args: string[]) {
-    return parseJsonLines((await this.ok("dlogutil", ["-d", "-v", "json", "*:V", ...args])).lines);
+    return parseJsonLines((await this.ok("dlogutil", ["-d", "-v", "json,compact", "*:V", ...args])).lines);
   }
 
   async messages(...args: string[]) {

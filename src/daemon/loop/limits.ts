@@ -11,7 +11,8 @@ export interface Limits {
 
 const MAX_DESCRIPTORS = 16_384;
 const MAX_HANDSHAKES = 256;
-const MAX_READERS = 512;
+/** A reader takes one for each buffer, and there are three by default. */
+const MAX_READERS = 3072;
 const MAX_PIPES = 4096;
 /** For the runtime, listening sockets and files. */
 const RESERVED_DESCRIPTORS = 96;
@@ -24,7 +25,7 @@ export function claimLimits(): Limits {
   return {
     descriptors,
     handshakes: share(32, MAX_HANDSHAKES),
-    readers: share(8, MAX_READERS),
+    readers: share(5, MAX_READERS),
     pipes: share(3, MAX_PIPES),
   };
 }

@@ -52,7 +52,7 @@ Deno.test("each layout and modifier", () => {
     "time nsec epoch": "1000000000.456789012 W/net     (   42): down",
     "time monotonic uid": "   77.123 W/net     (U 1000,    42): down",
     json:
-      '{"priority":"W","tag":"net","pid":42,"tid":123456,"uid":1000,"message":"down","sent_mono":"77.123999999",' +
+      '{"priority":"W","tag":"net","pid":42,"tid":123456,"uid":1000,"message":"down","msg":"down","sent_mono":"77.123999999",' +
       '"sent_real":"1000000000.456789012","recv_mono":"78.001000000","recv_real":"1000000001.002000000"}',
   };
   for (const [spec, expected] of Object.entries(cases)) assert.equal(format(spec), `${expected}\n`);
@@ -70,7 +70,7 @@ Deno.test("a missing timestamp prints as the closest one, and JSON leaves out wh
     recv_mono: undefined,
     recv_real: undefined,
   };
-  assert.deepEqual(Object.keys(JSON.parse(format("json", bare))), ["priority", "tag", "message"]);
+  assert.deepEqual(Object.keys(JSON.parse(format("json", bare))), ["priority", "tag", "message", "msg"]);
 });
 
 Deno.test("each line gets the prefix, a final line feed adds none, and an empty message prints one", () => {

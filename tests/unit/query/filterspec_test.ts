@@ -30,7 +30,7 @@ Deno.test("filterspecs choose priorities by tag", () => {
 });
 
 Deno.test("a bad filterspec is a usage error that quotes it", () => {
-  for (const spec of ["a:Q", "a:", ":I", "a:II", "a:b:I", "a:=", "*:9"]) {
+  for (const spec of ["a:Q", "a:", ":I", "a:I2", "a:b:I", "a:=", "*:9"]) {
     assert.throws(
       () => shown(spec, "a"),
       (error: Error) => error.message.startsWith(`bad filterspec '${spec}'`),
