@@ -2,13 +2,14 @@
 import { dirname, join } from "node:path";
 import { main } from "../src/tools/shared/tool.ts";
 import { launcher, npmLauncher, RUNTIME_FROM_BIN } from "./launcher.ts";
-import { bundle, DIST, emptyDirectory, ROOT, toolNames } from "./project.ts";
+import { bundle, DIST, embeddedPage, emptyDirectory, ROOT, toolNames } from "./project.ts";
 
 const BIN = join(DIST, "bin");
 
 async function buildTool(tool: string): Promise<void> {
   const draft = join(BIN, `.${tool}`);
-  await Deno.writeTextFile(draft, launcher(tool) + await bundle(`src/bin/${tool}.ts`), { mode: 0o755 });
+  const parts = await Promise.all([tool === "dlogview" ? embeddedPage() : "", bundle(`src/bin/${tool}.ts`)]);
+  await Deno.writeTextFile(draft, launcher(tool) + parts.join(""), { mode: 0o755 });
   await Deno.rename(draft, join(BIN, tool));
 }
 

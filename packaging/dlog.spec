@@ -64,6 +64,13 @@ Requires:       %{name} %{same_build}
 %description -n dlogutil
 dlogutil and the other tools that read, write, limit and measure the log.
 
+%package -n dlogview
+Summary:        Logging service: the log in a browser
+Requires:       %{name} %{same_build}
+
+%description -n dlogview
+dlogview shows the live log, earlier boots, saved files and attached devices.
+
 %package -n deno-libdlog
 Summary:        Logging service: modules for Deno programs
 BuildArch:      noarch
@@ -209,6 +216,7 @@ mkdir -p %{buildroot}%{_sysconfdir}/isu/trusted-keys %{buildroot}/opt/isu
 for tool in $(ls dist/bin); do
   case $tool in
     dlog_logger) list=logger ;;
+    dlogview) list=view ;;
     dlog_*) list=base ;;
     *) list=util ;;
   esac
@@ -271,6 +279,9 @@ fi
 %{_prefix}/lib/udev/rules.d/01-dlog.rules
 
 %files -n dlogutil -f util.files
+%{smack_manifest}
+
+%files -n dlogview -f view.files
 %{smack_manifest}
 
 %files -n deno-libdlog

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { DlogError } from "../src/model/errors.ts";
+import { bundlePage, EMBEDDED_PAGE } from "../src/services/viewer/page_files.ts";
 
 export const ROOT: string = fileURLToPath(new URL("..", import.meta.url));
 export const DIST: string = join(ROOT, "dist");
@@ -39,6 +40,11 @@ export async function execute(
 /** Runs the Deno that runs this task. */
 export function deno(args: string[], options: Deno.CommandOptions = {}): Promise<string> {
   return execute(Deno.execPath(), args, options);
+}
+
+/** A statement that gives dlogview its page. */
+export async function embeddedPage(): Promise<string> {
+  return `globalThis.${EMBEDDED_PAGE} = ${JSON.stringify(await bundlePage())};\n`;
 }
 
 /** One module with all that `entry` imports. */

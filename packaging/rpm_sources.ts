@@ -41,7 +41,7 @@ async function packDependencies(folder: string): Promise<void> {
   const cache = join(folder, "../cache");
   const env = { DENO_DIR: cache };
   const entries = toolNames().map((tool) => `src/bin/${tool}.ts`);
-  await deno(["cache", "--quiet", ...entries], { env });
+  await deno(["cache", "--quiet", ...entries, "src/services/viewer/page/main.tsx"], { env });
   await deno(["bundle", "--quiet", entries[0]!], { env });
   await execute("tar", [
     "-czf",

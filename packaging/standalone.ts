@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { DlogError } from "../src/model/errors.ts";
 import { VERSION } from "../src/tools/shared/tool.ts";
-import { deno, ROOT, toolNames } from "./project.ts";
+import { deno, embeddedPage, ROOT, toolNames } from "./project.ts";
 
 /** Where the executable is, from the folder of the links to it. */
 const EXECUTABLE_FROM_BIN = "../lib/dlog/dlog";
@@ -28,7 +28,7 @@ await start();
 async function compile(folder: string): Promise<string> {
   const entry = join(folder, "multi_call.js");
   const executable = join(folder, "dlog");
-  await Deno.writeTextFile(entry, multiCallSource());
+  await Deno.writeTextFile(entry, await embeddedPage() + multiCallSource());
   await deno(["compile", "--quiet", "--no-check", "--allow-all", "--output", executable, entry]).catch(() => {
     throw new DlogError(
       "failed",

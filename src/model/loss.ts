@@ -47,6 +47,9 @@ const CAUSES = {
   "boot-damaged": "the boot's file {file} is torn or damaged",
   "boot-cut": "the boot ended without a shutdown, and its last seconds may not have reached the disk",
   "inbox-full": "the inbox was over its size",
+  // dlogview could not keep them.
+  "viewer-full": "dlogview holds only the newest entries",
+  "viewer-away": "the log was restarted, cleared or overwritten while dlogview could not reach it",
 } as const;
 
 const NUMBER_FIELDS = ["pid", "entries", "seconds", "bytes"] as const;

@@ -5,6 +5,7 @@ import { ROOT } from "../support/paths.ts";
 const LAYERS = [
   "bin",
   "tools",
+  "services",
   "daemon",
   "isu",
   "libdlog",
