@@ -78,6 +78,7 @@ export const KEYS = {
   deduplicate_method: key(oneOfOrOff(["only_identical_neighbours", "all_identical_logs"]), "off"),
   deduplicate_interval_ms: key(integer(0, HOUR_MS), "1"),
   qos_max_throughput_logs: key(orOff(integer(1, 1e9)), "off"),
+  qos_max_throughput_bytes: key(orOff(size("1K", "1G")), "off"),
   qos_refresh_rate_s: key(integer(1, 86_400), "60"),
   qos_method: key(oneOf(["equal", "proportional"]), "equal"),
 

@@ -2,7 +2,7 @@ import type { EntryWriter } from "../backends/backend.ts";
 import { detectBackend } from "../backends/detect.ts";
 import { openWriter } from "../backends/writers.ts";
 import type { Config } from "../config/config.ts";
-import { writeNotice } from "../model/notice.ts";
+import { NOTICE_PRIORITY, NOTICE_TAG, writeNotice } from "../model/notice.ts";
 import { encodeEvent, type EventValue } from "../protocol/android/binary_event.ts";
 import { androidIdOf } from "../protocol/android/buffers.ts";
 import { encodeDatagram } from "../protocol/android/logdw_datagram.ts";
@@ -14,6 +14,9 @@ import { threadId } from "../sys/process.ts";
 import { connect, SocketType } from "../sys/socket.ts";
 import { threadSender } from "./print.ts";
 
+/** The least time between two notices, so that a program which keeps failing does not fill main with them. */
+const NOTICE_SPACING_MS = 60_000;
+
 /** One thread's connection to logdw. */
 class EventWriter {
   readonly #config: Config;
@@ -24,6 +27,8 @@ class EventWriter {
   /** After one timeout, calls do not wait until one gets through. */
   #isStalled = false;
   #notices: EntryWriter | undefined;
+  readonly #unreported = { "event-busy": 0, "event-absent": 0 };
+  #nextNoticeMs = 0;
 
   constructor(config: Config) {
     this.#config = config;
@@ -36,7 +41,10 @@ class EventWriter {
     let result = this.#socket < 0 ? -Errno.ENOTCONN : this.#send(datagram);
     if (result < 0 && result !== -Errno.EAGAIN) result = this.#reconnect() || this.#send(datagram);
     this.#isStalled = result === -Errno.EAGAIN;
-    if (result < 0) this.#reportLoss();
+    if (result < 0 && threadSender()?.isLoggable("main", NOTICE_PRIORITY, NOTICE_TAG)) {
+      this.#unreported[this.#isStalled ? "event-busy" : "event-absent"]++;
+    }
+    if (monotonicMs() >= this.#nextNoticeMs) this.#reportLosses();
     return result < 0 ? result : payload.length;
   }
 
@@ -55,17 +63,26 @@ class EventWriter {
     );
   }
 
-  /**
-   * liblog reports its drops with a later write, which may never come. This notice goes through the backend at
-   * once. It stands for one entry, so the count stays right if the backend drops and counts it in turn.
-   */
-  #reportLoss(): void {
-    if (this.#notices === undefined) {
-      const notices = openWriter(this.#config, "main", { timeoutMs: 0 });
-      this.#notices = notices;
-      addEventListener("unload", () => notices.reportLosses());
+  /** liblog reports its drops with a later write, which may never come. Here the first goes to the backend at once. */
+  #reportLosses(): void {
+    for (const cause of ["event-busy", "event-absent"] as const) {
+      const count = this.#unreported[cause];
+      if (count === 0) continue;
+      this.#notices ??= this.#openNotices();
+      // A backend that drops the notice counts it as one entry.
+      this.#unreported[cause] = writeNotice(this.#notices, { cause, count }) < 0 ? count - 1 : 0;
+      this.#nextNoticeMs = monotonicMs() + NOTICE_SPACING_MS;
     }
-    writeNotice(this.#notices, { cause: this.#isStalled ? "event-busy" : "event-absent", count: 1 });
+  }
+
+  #openNotices(): EntryWriter {
+    const notices = openWriter(this.#config, "main", { timeoutMs: 0 });
+    addEventListener("unload", () => {
+      // Each round either stores the counts, or hands one more entry over to the backend's own count.
+      while (Object.values(this.#unreported).some((count) => count > 0)) this.#reportLosses();
+      notices.reportLosses();
+    });
+    return notices;
   }
 }
 

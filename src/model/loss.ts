@@ -19,6 +19,8 @@ const CAUSES = {
   "limited": "pid {pid} was over the limit of {entries} per minute{scope}",
   "qos-reached": "{who} has reached its QoS share of {entries} per {seconds} s",
   "qos": "{who} was over its QoS share of {entries} per {seconds} s",
+  "qos-bytes-reached": "{who} has reached its QoS share of {bytes} bytes per {seconds} s",
+  "qos-bytes": "{who} was over its QoS share of {bytes} bytes per {seconds} s",
   // A writer sent something unusable.
   "pipe-damaged": "pid {pid} sent {what}; its pipe was closed, with {bytes} bytes unread",
   "logdw-empty": "{who} sent logdw a datagram with no payload",

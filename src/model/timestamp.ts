@@ -9,6 +9,8 @@ export const Stamp = { NONE: 0, SENT_MONO: 1, SENT_REAL: 2, RECV_MONO: 4, RECV_R
 
 /** A bit beside the {@link Stamp} bits: the entry has no `sent_real`, but its fields hold a reader's estimate. */
 export const ESTIMATED_REAL = 16;
+/** The same for `sent_mono`. */
+export const ESTIMATED_MONO = 32;
 
 export const NS_PER_SECOND = 1_000_000_000;
 
@@ -32,5 +34,6 @@ export function sameClock(stamp: number): number {
 export function closestStamp(available: number, wanted: number): number {
   if ((available & wanted) !== 0) return wanted;
   if ((available & ESTIMATED_REAL) !== 0 && (wanted & WALL) !== 0) return Stamp.SENT_REAL;
+  if ((available & ESTIMATED_MONO) !== 0 && (wanted & MONOTONIC) !== 0) return Stamp.SENT_MONO;
   return (available & sameClock(wanted)) || (available & -available);
 }

@@ -76,7 +76,9 @@ export class RunningQuery implements EntryIterator {
       : stampOf(query.sortBy);
     const keepsOwnOrder = query.position !== undefined ||
       (query.file !== undefined && query.sortBy === undefined);
-    const size = keepsOwnOrder ? 0 : query.sortSize ?? config.get("util_sorting_buffer_size");
+    // The logger driver stores entries in order, and sorting by its only clock would undo that once it is set back.
+    const isInOrder = stamps.includes(Stamp.SENT_REAL) && (query.sortBy ?? "default") === "default";
+    const size = keepsOwnOrder || isInOrder ? 0 : query.sortSize ?? config.get("util_sorting_buffer_size");
     // A writer can claim any time of sending, so merge by the daemon's own clock where every buffer has it.
     const liveOrder = stamps.every((has) => has & Stamp.RECV_MONO) ? Stamp.RECV_MONO : order;
     this.#merged = new MergedEntries(

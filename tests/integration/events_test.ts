@@ -120,3 +120,11 @@ Deno.test("a writer of events waits for a busy daemon, and finds a restarted one
   await writer.finished();
   assert.deepEqual(await log.messages("-b", "all"), Array.from({ length: 3001 }, (_, index) => `${index}`));
 });
+
+Deno.test("events that cannot be delivered leave two notices with their count, and none with plog=0", async () => {
+  for (const plog of [1, 0]) {
+    await using log = await TestLog.start({ plog });
+    await log.program("for (let index = 0; index < 5000; index++) dlog.writeEvent(1, index);").finished();
+    assert.deepEqual((await log.entries()).map(({ lost }) => lost), plog ? [1, 4999] : []);
+  }
+});

@@ -1,4 +1,6 @@
 import { assert } from "../support/assert.ts";
+import { LoggerDevices, needsLoggerDevices } from "../support/logger_device.ts";
+import { testIf } from "../support/needs.ts";
 import { exists } from "../support/paths.ts";
 import { ONE_SECOND_LATER, puppet } from "../support/puppet.ts";
 import {
@@ -149,4 +151,35 @@ Deno.test("after a daemon is killed, the next removes its limits and says that a
 Deno.test("on the zero-copy backend the daemon says that QoS is not available", async () => {
   await using log = new TestLog({ ...LONG, backend: "zero-copy", zero_copy_size: "1M" });
   await log.spawn("dlog_logger").untilOutput("QoS is not available on the zero-copy backend", "stderr");
+});
+
+Deno.test("a budget in bytes stops a few large entries from flushing the history, and counts them", async () => {
+  await using log = await TestLog.start({ ...LONG, qos_max_throughput_bytes: "200K" });
+  await log.ok("dlogsend", ["history"]);
+  const large = Array.from({ length: 60 }, () => crypto.getRandomValues(new Uint8Array(45_000)).toBase64());
+  const { pid } = await log.ok("dlogsend", [], { input: large.join("\n") });
+  await log.ok("dlogsend", ["afterwards"]);
+  const entries = await untilAccounted(log, pid, large.length);
+  assert.deepEqual(stored(entries).map(({ message }) => message), [
+    "history",
+    ...large.slice(0, 4),
+    "afterwards",
+  ]);
+  assert.match(
+    entries.find(({ lost }) => lost)!.message,
+    /^56 entries lost: pid \d+ was over its QoS share of \d+ bytes per 3600 s$/,
+  );
+});
+
+testIf(needsLoggerDevices, "on the logger backend, a share in bytes is published in entries", async () => {
+  await using devices = await LoggerDevices.mount();
+  await using log = await TestLog.start({
+    ...devices.settings,
+    qos_max_throughput_bytes: "10K",
+    qos_refresh_rate_s: 3600,
+  });
+  const writer = log.spawn("dlogsend", ["-t", "t"]);
+  await writer.write(`${"x".repeat(1023)}\n`.repeat(30));
+  await untilShares(log, 1);
+  assert.match((await sharesOf(log))[0]!, /\b10 /);
 });

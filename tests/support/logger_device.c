@@ -148,7 +148,10 @@ static void do_write(struct fuse_in_header *in, struct fuse_write_in *request) {
     if (file->device == device && file->reads) make_room(device, &file->offset, size);
   }
   append(device, &header, stored_header_bytes);
+  uint32_t until_wrap = ring_bytes - (device->end & (ring_bytes - 1));
   append(device, request + 1, out.size);
+  /* As in Samsung's driver, the count leaves out what was stored past the ring's end. */
+  if (out.size > until_wrap) out.size = until_wrap;
   ANSWER(in->unique, out);
   for (struct file *file = files; file < files + files_used; file++) {
     if (file->device == device && file->reads) wake(file);

@@ -12,7 +12,6 @@ export interface DriverOptions {
   ringBytes?: number;
   /** 1 is a driver from before headers had a uid. */
   newestVersion?: 1 | 2;
-  maxPayloadBytes?: number;
   mode?: number;
   gid?: number;
   names?: string[];
@@ -43,13 +42,12 @@ export class LoggerDevices {
   static async mount({
     ringBytes = 1024 * 1024,
     newestVersion = 2,
-    maxPayloadBytes = 4076,
     mode = 0o662,
     gid = 0,
     names = ["log_main", "log_radio", "log_system", "log_events"],
   }: DriverOptions = {}) {
     const devices = new LoggerDevices();
-    const args = [devices.dir, ringBytes, newestVersion, maxPayloadBytes, mode, gid, ...names].map(String);
+    const args = [devices.dir, ringBytes, newestVersion, 4076, mode, gid, ...names].map(String);
     const server = devices.#server = new Process(await compileOnce(), args);
     await until("the devices", () => server.lines.length > 0 || server.status !== undefined);
     assert.deepEqual(server.lines, ["ready"], server.stderr);

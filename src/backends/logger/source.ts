@@ -2,8 +2,9 @@ import { type EntrySource, Step } from "../../model/entry_source.ts";
 import { UNKNOWN_COUNT } from "../../model/loss.ts";
 import { noticeEntry } from "../../model/notice.ts";
 import { RawEntry } from "../../model/raw_entry.ts";
+import { ESTIMATED_MONO, NS_PER_SECOND } from "../../model/timestamp.ts";
 import { LoggerEntryDecoder } from "../../protocol/android/logger_entry.ts";
-import { currentInstant } from "../../sys/clock.ts";
+import { Clock, currentInstant } from "../../sys/clock.ts";
 import type { Start } from "../backend.ts";
 import { BatchReader } from "./batch_reader.ts";
 
@@ -24,6 +25,17 @@ function readStored(path: string, attempts: number): BatchReader {
   return readStored(path, attempts - 1);
 }
 
+/** The driver gives only the time of day. It is of this boot, so its age gives the uptime, unless the clock was set. */
+function estimateUptime(entry: RawEntry, now: Clock): void {
+  const ageNs = (now.realSec - entry.sentRealSec) * NS_PER_SECOND + now.realNsec - entry.sentRealNsec;
+  const sinceSecondNs = now.monoNsec - Math.max(0, ageNs);
+  const seconds = Math.floor(sinceSecondNs / NS_PER_SECOND);
+  const isInBoot = now.monoSec + seconds >= 0;
+  entry.stamps |= ESTIMATED_MONO;
+  entry.sentMonoSec = isInBoot ? now.monoSec + seconds : 0;
+  entry.sentMonoNsec = isInBoot ? sinceSecondNs - seconds * NS_PER_SECOND : 0;
+}
+
 /** Reads one logger device. */
 export class LoggerSource implements EntrySource {
   entry: RawEntry = new RawEntry();
@@ -31,11 +43,14 @@ export class LoggerSource implements EntrySource {
   readonly retryMs: number = Infinity;
   readonly #decoder = new LoggerEntryDecoder(this.entry);
   readonly #device: BatchReader;
+  /** When the batch was read. */
+  readonly #now = new Clock();
   #index = 0;
   #isLive = false;
 
   constructor(path: string, buffer: number, start: Start) {
     this.#device = readStored(path, start === "next" ? 1 : MAX_OPEN_ATTEMPTS);
+    this.#now.read();
     this.fd = this.#device.fd;
     this.entry.buffer = buffer;
     // The device cannot seek.
@@ -60,6 +75,7 @@ export class LoggerSource implements EntrySource {
       return Step.CAUGHT_UP;
     }
     device.readNew();
+    this.#now.read();
     this.#index = 0;
     return device.ends.length === 0 ? Step.WAIT : this.#take();
   }
@@ -74,6 +90,7 @@ export class LoggerSource implements EntrySource {
     const { entry } = this.#decoder;
     const start = this.#index === 0 ? 0 : ends[this.#index - 1]!;
     const isValid = this.#decoder.decodeHeader(bytes, start, ends[this.#index]!, version) > 0;
+    if (isValid) estimateUptime(entry, this.#now);
     if (gaps.length > 0 && gaps[0] === this.#index) {
       gaps.shift();
       return this.#reportGap("overtaken", isValid ? entry : undefined);

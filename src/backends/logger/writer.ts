@@ -10,9 +10,6 @@ import { FailedWrites } from "../failed_writes.ts";
 import { stageText } from "../staged_text.ts";
 import { devicePath, MAX_PAYLOAD_BYTES, openDevice } from "./device.ts";
 
-/** A write that is cut shorter than this has failed. */
-const MIN_PAYLOAD_BYTES = 512;
-
 const payload = new Uint8Array(MAX_PAYLOAD_BYTES);
 const payloadView = viewOf(payload);
 
@@ -22,7 +19,6 @@ export class LoggerWriter implements EntryWriter {
   readonly #buffer: CoreBufferName;
   readonly #failed = new FailedWrites();
   #fd = -1;
-  #maxPayloadBytes = MAX_PAYLOAD_BYTES;
 
   constructor(config: Config, buffer: CoreBufferName) {
     this.#config = config;
@@ -51,17 +47,16 @@ export class LoggerWriter implements EntryWriter {
     let totalBytes = 0;
     let offset = 0;
     do {
-      const pieceBytes = textPieceLength(entry, offset, this.#maxPayloadBytes);
+      const pieceBytes = textPieceLength(entry, offset, MAX_PAYLOAD_BYTES);
       const length = encodeTextPayload(entry, offset, pieceBytes, payloadView, 0);
       const written = write(this.#fd, payload, length);
-      if (written < Math.min(length, MIN_PAYLOAD_BYTES)) {
+      // Samsung's driver stores all of an entry that crosses the ring's end, but counts only the part before it.
+      if (written <= 0) {
         this.#closeDevice();
         return written < 0 ? written : -Errno.EIO;
       }
-      // A vendor's driver may have a lower limit. It says how much it took, and the rest follows.
-      if (written < length) this.#maxPayloadBytes = written;
-      offset += pieceBytes - Math.max(0, length - 1 - written);
-      totalBytes += written;
+      offset += pieceBytes;
+      totalBytes += length;
     } while (offset < entry.messageLength);
     return totalBytes;
   }

@@ -6,10 +6,18 @@ import type { CoreBufferName } from "../../model/buffer.ts";
 import type { Loss } from "../../model/loss.ts";
 import { writeNotice } from "../../model/notice.ts";
 import { ABSENT, type RawEntry } from "../../model/raw_entry.ts";
+import { BLOCK_BYTES } from "../../protocol/native/region.ts";
+import { monotonicMs } from "../../sys/clock.ts";
 import type { Destination } from "./destination.ts";
 
 /** The writer that was opened first makes way for a new one. */
 const MAX_WRITERS = 8;
+/** Blocks that hold next to nothing may take this part of a zero-copy region. */
+const SPARSE_FRACTION = 1 / 8;
+/** On a quiet log, one more new process gets a block this often. */
+const REFILL_MS = 10_000;
+/** The pid of the block that processes share when they cannot each have one. */
+const SHARED_PID = 0;
 
 /** Logs entries as a program would, for the backends that keep their own buffers. */
 export class Forwarder implements Destination {
@@ -18,6 +26,9 @@ export class Forwarder implements Destination {
   /** Only zero-copy can record another process than the caller, and it takes a writer for each. */
   readonly #keepsPids: boolean;
   readonly #writers = new Map<number | undefined, EntryWriter>();
+  /** A block has one pid, so each new writer takes one. This is spent on that, and earned by filling blocks. */
+  #creditBytes = Infinity;
+  #creditedMs = 0;
 
   constructor(config: Config, name: CoreBufferName) {
     this.name = name;
@@ -26,6 +37,7 @@ export class Forwarder implements Destination {
   }
 
   append(entry: RawEntry): void {
+    this.#creditBytes += (entry.tagLength + entry.messageLength) * SPARSE_FRACTION;
     this.#writerFor(entry.pid).write(entry.priority, entry.tagBytes(), entry.messageBytes());
   }
 
@@ -47,12 +59,24 @@ export class Forwarder implements Destination {
 
   #writerFor(sender: number): EntryWriter {
     const pid = this.#keepsPids && sender !== ABSENT ? sender : undefined;
-    return this.#writers.get(pid) ?? this.#open(pid);
+    const key = pid === undefined || this.#writers.has(pid) || this.#affordsBlock() ? pid : SHARED_PID;
+    return this.#writers.get(key) ?? this.#open(key);
+  }
+
+  #affordsBlock(): boolean {
+    const nowMs = monotonicMs();
+    const earnedBytes = this.#creditBytes + (nowMs - this.#creditedMs) / REFILL_MS * BLOCK_BYTES;
+    this.#creditBytes = Math.min(earnedBytes, this.#config.get("zero_copy_size") * SPARSE_FRACTION);
+    this.#creditedMs = nowMs;
+    if (this.#creditBytes < BLOCK_BYTES) return false;
+    this.#creditBytes -= BLOCK_BYTES;
+    return true;
   }
 
   #open(pid: number | undefined): EntryWriter {
     for (const [oldPid, writer] of this.#writers) {
       if (this.#writers.size < MAX_WRITERS) break;
+      if (oldPid === SHARED_PID) continue;
       writer.close();
       this.#writers.delete(oldPid);
     }

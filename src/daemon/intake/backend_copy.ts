@@ -13,8 +13,8 @@ import { CORE_BUFFERS, type CoreBufferName } from "../../model/buffer.ts";
 import { Step } from "../../model/entry_source.ts";
 import { DlogError, messageOf } from "../../model/errors.ts";
 import { assert } from "../../model/invariant.ts";
-import type { RawEntry } from "../../model/raw_entry.ts";
-import { ESTIMATED_REAL, Stamp } from "../../model/timestamp.ts";
+import { ABSENT, RawEntry } from "../../model/raw_entry.ts";
+import { ESTIMATED_MONO, ESTIMATED_REAL, Stamp } from "../../model/timestamp.ts";
 import { distinctBuffers } from "../../query/buffers.ts";
 import { MergedEntries } from "../../query/merge.ts";
 import type { Query } from "../../query/query.ts";
@@ -41,6 +41,8 @@ interface CopyParts {
 interface Copy {
   readonly buffer: LogBuffer;
   readonly source: ResumableSource;
+  /** The header of the last entry that came from the backend. */
+  readonly last: RawEntry;
 }
 
 function* entriesOf(buffer: LogBuffer): Generator<RawEntry> {
@@ -48,8 +50,25 @@ function* entriesOf(buffer: LogBuffer): Generator<RawEntry> {
   while (reader.next(buffer.ring)) yield reader.entry;
 }
 
+function lastOf(buffer: LogBuffer): RawEntry {
+  const { firstSequence, nextSequence } = buffer.ring;
+  const reader = buffer.readFrom(Math.max(firstSequence, nextSequence - 1));
+  const last = new RawEntry();
+  if (reader.next(buffer.ring) && reader.entry.pid !== ABSENT) last.copyHeader(reader.entry);
+  return last;
+}
+
+/** Estimates of the uptime jitter, and jump when the clock is set, but the order of the entries is certain. */
+function keepAfter(last: RawEntry, entry: RawEntry): void {
+  if ((entry.sentMonoSec - last.sentMonoSec || entry.sentMonoNsec - last.sentMonoNsec) < 0) {
+    entry.sentMonoSec = last.sentMonoSec;
+    entry.sentMonoNsec = last.sentMonoNsec;
+  }
+  last.copyHeader(entry);
+}
+
 function resume(config: Config, buffer: LogBuffer): ResumableSource {
-  const { sourcePosition, firstSequence } = buffer.ring;
+  const { sourcePosition, firstSequence, nextSequence } = buffer.ring;
   if (detectBackend(config) === "logger") {
     return new ResumedLoggerSource(
       devicePath(config, buffer.name as CoreBufferName),
@@ -57,7 +76,9 @@ function resume(config: Config, buffer: LogBuffer): ResumableSource {
       sourcePosition,
     );
   }
-  const history = { entries: entriesOf(buffer), isComplete: firstSequence === 0 };
+  // Only clearing empties a ring, and then the region shows nothing from before either.
+  const isComplete = firstSequence === 0 || firstSequence === nextSequence;
+  const history = { entries: entriesOf(buffer), isComplete };
   return new ResumedZeroCopySource(config, buffer.id, sourcePosition, history);
 }
 
@@ -83,14 +104,20 @@ class BackendCopy implements Feature {
     const waitsMs = CORE_BUFFERS.filter((core) => buffers.some(({ name }) => name === core))
       .map((name) => config.get(`logger_dev_throttling_${name}`) ?? config.get("logger_dev_throttling"));
     this.#throttleMs = this.#backend === "logger" ? Math.min(...waitsMs) : 0;
+    // What is still in the backend would otherwise come into the copy after it was cleared.
+    for (const buffer of buffers) buffer.beforeClear.add(() => this.#catchUp());
     // The first batch waits for the loop, so that the features which start later miss none of it.
     this.#schedule();
   }
 
   stop(): void {
-    // Files do not read the rings between these batches, so together they may fill only half a ring.
-    for (let batch = 0; batch < BATCHES_PER_RING / 2; batch++) this.#pump();
+    this.#catchUp();
     this.#close();
+  }
+
+  /** Files do not read the rings between these batches, so together they may fill only half a ring. */
+  #catchUp(): void {
+    for (let batch = 0; batch < BATCHES_PER_RING / 2; batch++) this.#pump();
   }
 
   readonly #pump = (): void => {
@@ -108,7 +135,7 @@ class BackendCopy implements Feature {
 
   #open(): MergedEntries {
     for (const buffer of this.#buffers) {
-      this.#copies.set(buffer.id, { buffer, source: resume(this.#config, buffer) });
+      this.#copies.set(buffer.id, { buffer, source: resume(this.#config, buffer), last: lastOf(buffer) });
     }
     const sources = [...this.#copies.values()].map(({ source }) => source);
     return new MergedEntries(sources, this.#backend === "logger" ? Stamp.SENT_REAL : Stamp.SENT_MONO);
@@ -146,9 +173,12 @@ class BackendCopy implements Feature {
   #append(entry: RawEntry): LogBuffer {
     const copy = this.#copies.get(entry.buffer);
     assert(copy !== undefined, `buffer ${entry.buffer} is not being copied`);
-    const { buffer, source } = copy;
-    // A file outlives this boot, so the estimate of the wall clock is kept as if it had been sent.
-    if ((entry.stamps & ESTIMATED_REAL) !== 0) entry.stamps = Stamp.SENT_MONO | Stamp.SENT_REAL;
+    const { buffer, source, last } = copy;
+    if ((entry.stamps & ESTIMATED_MONO) !== 0) keepAfter(last, entry);
+    // A file outlives this boot, so the estimate of the other clock is kept as if it had been sent.
+    if ((entry.stamps & (ESTIMATED_REAL | ESTIMATED_MONO)) !== 0) {
+      entry.stamps = Stamp.SENT_MONO | Stamp.SENT_REAL;
+    }
     buffer.append(entry);
     buffer.ring.sourcePosition = source.position;
     return buffer;
@@ -189,7 +219,8 @@ function prepareRegion(config: Config): void {
 
 /** The core buffers that some feature reads, each storage once. */
 function neededBuffers(config: Config, fileQueries: readonly Query[]): CoreBufferName[] {
-  const hasQos = detectBackend(config) === "logger" && config.get("qos_max_throughput_logs") !== undefined;
+  const hasQos = detectBackend(config) === "logger" &&
+    (config.get("qos_max_throughput_logs") ?? config.get("qos_max_throughput_bytes")) !== undefined;
   const reader = openReader(config);
   const wanted = hasQos || config.get("handle_logd") || config.get("keep_boots") > 0
     ? distinctBuffers(reader, CORE_BUFFERS)

@@ -7,18 +7,22 @@ export const MAX_ACCOUNTS = 4096;
 export const CROWD = -1;
 /** Once the budget is spent, it is shared out again each time that this part of it more has been stored. */
 const RESHARE_FRACTION = 1 / 20;
+const TYPICAL_BYTES = 100;
 
-/** One process's use of the log in the present period. */
+/** One process's use of the log in the present period, in its budget's unit. */
 export class Account {
   /** A pid, or a negative number for processes that cannot be told apart. */
   readonly key: number;
   limit = Infinity;
-  /** Entries that reached the daemon, and those of them that were within the limit. */
+  /** What reached the daemon, and what of that was within the limit. */
   asked = 0;
   stored = 0;
+  /** What one of its entries has cost on average, in this period or else the last. */
+  meanCost = 1;
+  entryCount = 0;
   /** Notices that were let past the limit. */
   notices = 0;
-  /** Whether the process has said that it is holding entries back, and how many it reported. */
+  /** Whether the process has said that it is holding entries back, and how many entries it reported. */
   holdsBack = false;
   heldBack = 0;
   /** What `asked` was when the process was found to have exited. */
@@ -34,22 +38,24 @@ export class Account {
   get demand(): number {
     if (this.askedAtExit === this.asked) return 0;
     if (!this.holdsBack) return this.asked;
-    return this.heldBack > 0 ? this.asked + this.heldBack : Math.max(this.wanted, this.asked + 1);
+    return this.heldBack > 0
+      ? this.asked + this.heldBack * this.meanCost
+      : Math.max(this.wanted, this.asked + 1);
   }
 }
 
-/** Counts entries by process, and sets limits when they are more than the budget. It does no I/O. */
+/** Counts entries or bytes by process, and sets limits when they are more than the budget. It does no I/O. */
 export class Budget {
   /** Whether a limit has been set or lifted. The owner resets it. */
   hasChanged = false;
-  readonly #entries: number;
+  readonly #total: number;
   readonly #method: Values["qos_method"];
   #accounts = new Map<number, Account>();
   #stored = 0;
   #reshareAt: number;
 
-  constructor(entries: number, method: Values["qos_method"]) {
-    this.#entries = this.#reshareAt = entries;
+  constructor(total: number, method: Values["qos_method"]) {
+    this.#total = this.#reshareAt = total;
     this.#method = method;
   }
 
@@ -62,12 +68,14 @@ export class Budget {
   }
 
   /** Counts an entry, and says whether it is within the account's limit. */
-  spend(account: Account): boolean {
-    account.asked++;
-    if (this.#stored >= this.#reshareAt && account.stored < account.limit) this.#reshare();
+  spend(account: Account, cost: number = 1): boolean {
+    account.asked += cost;
+    account.entryCount++;
+    account.meanCost = account.asked / account.entryCount;
+    if (this.#stored >= this.#reshareAt && account.stored < account.limit) this.#reshare(cost);
     if (account.stored >= account.limit) return false;
-    account.stored++;
-    this.#stored++;
+    account.stored += cost;
+    this.#stored += cost;
     return true;
   }
 
@@ -82,10 +90,12 @@ export class Budget {
     const before = [...this.#accounts.values()].filter(({ demand }) => followsLast && demand > 0);
     this.hasChanged ||= this.limited.length > 0;
     this.#accounts = new Map();
-    for (const { key, demand } of before) this.#open(key).wanted = demand;
+    for (const { key, demand, meanCost } of before) {
+      Object.assign(this.#open(key), { wanted: demand, meanCost });
+    }
     this.#stored = 0;
     this.#reshare();
-    this.#reshareAt = this.#entries;
+    this.#reshareAt = this.#total;
   }
 
   #open(key: number): Account {
@@ -94,14 +104,15 @@ export class Budget {
     return account;
   }
 
-  #reshare(): void {
+  #reshare(cost: number = 1): void {
     const accounts = [...this.#accounts.values()];
     const demands = accounts.map(({ wanted, asked }) => Math.max(wanted, asked));
-    for (const [index, limit] of shareOut(this.#method, demands, this.#entries).entries()) {
+    for (const [index, limit] of shareOut(this.#method, demands, this.#total).entries()) {
       this.hasChanged ||= accounts[index]!.limit !== limit;
       accounts[index]!.limit = limit;
     }
     // The second term keeps the cost of sharing small for each entry, however many processes there are.
-    this.#reshareAt = this.#stored + Math.max(1, this.#entries * RESHARE_FRACTION, accounts.length / 8);
+    this.#reshareAt = this.#stored +
+      Math.max(1, this.#total * RESHARE_FRACTION, Math.min(cost, TYPICAL_BYTES) * accounts.length / 8);
   }
 }

@@ -9,12 +9,13 @@ import type { Destination } from "../buffers/destination.ts";
 import type { Gate } from "../intake/pipes/writer_pipe.ts";
 import type { EventLoop, Timer } from "../loop/event_loop.ts";
 import { type Account, type Budget, CROWD } from "./budget.ts";
-import { Refusals } from "./refusals.ts";
+import { Refusals, type Unit } from "./refusals.ts";
 
 /** How often limited processes are checked for having exited. */
 const TICK_MS = 1000;
 /** A process's own notices pass its limit, but only so many in a period, since anybody can write one. */
 const FREE_NOTICES = 16;
+const MAX_FREE_NOTICE_BYTES = 1024;
 
 /** The kernel gives no pid for a process outside the daemon's pid namespace, so those go by user. */
 function keyOf({ pid, uid }: Credentials): number {
@@ -25,6 +26,7 @@ function keyOf({ pid, uid }: Credentials): number {
 export class Qos implements Gate {
   readonly #loop: EventLoop;
   readonly #budget: Budget;
+  readonly #unit: Unit;
   readonly #periodS: number;
   readonly #publish: (shares: QosShare[]) => void;
   readonly #refusals: Refusals;
@@ -32,12 +34,19 @@ export class Qos implements Gate {
   #endS = 0;
   #timer: Timer | undefined;
 
-  constructor(loop: EventLoop, budget: Budget, periodS: number, publish: (shares: QosShare[]) => void) {
+  constructor(
+    loop: EventLoop,
+    budget: Budget,
+    unit: Unit,
+    periodS: number,
+    publish: (shares: QosShare[]) => void,
+  ) {
     this.#loop = loop;
     this.#budget = budget;
+    this.#unit = unit;
     this.#periodS = periodS;
     this.#publish = publish;
-    this.#refusals = new Refusals(periodS);
+    this.#refusals = new Refusals(periodS, unit);
   }
 
   admits(peer: Credentials, buffer: Destination, entry: RawEntry): boolean {
@@ -69,7 +78,10 @@ export class Qos implements Gate {
     const cause = lost === NOT_A_NOTICE ? undefined : parseLoss(entry.message())?.cause;
     if (cause === "qos-reached") account.holdsBack = true;
     else if (cause === "qos") account.heldBack += lost;
-    const passes = (lost !== NOT_A_NOTICE && account.notices++ < FREE_NOTICES) || this.#budget.spend(account);
+    const isFree = lost !== NOT_A_NOTICE && entry.messageLength <= MAX_FREE_NOTICE_BYTES &&
+      account.notices++ < FREE_NOTICES;
+    const cost = this.#unit === "bytes" ? Math.max(1, entry.tagLength + entry.messageLength) : 1;
+    const passes = isFree || this.#budget.spend(account, cost);
     if (this.#budget.hasChanged) this.#loop.atEndOfTurn(this.#announce);
     return passes;
   }
@@ -88,7 +100,12 @@ export class Qos implements Gate {
       this.#budget.hasChanged = false;
       this.#publish(
         limited.filter(({ key, askedAtExit }) => key > 0 && askedAtExit === undefined)
-          .map(({ key, limit }) => ({ pid: key, entries: limit, periodS: this.#periodS, endS: this.#endS })),
+          .map(({ key, limit, meanCost }) => ({
+            pid: key,
+            entries: Math.ceil(limit / meanCost),
+            periodS: this.#periodS,
+            endS: this.#endS,
+          })),
       );
     }
     if (limited.length === 0) return;

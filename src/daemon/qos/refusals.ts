@@ -12,12 +12,17 @@ interface Tally {
   limit: number;
 }
 
+/** What a budget is counted in. */
+export type Unit = "entries" | "bytes";
+
 /** Counts the entries that the daemon refuses, and tells each buffer at the first of them and at the end. */
 export class Refusals {
   readonly #periodS: number;
+  readonly #unit: Unit;
   readonly #counts = new Map<Account, Map<Destination, Tally>>();
 
-  constructor(periodS: number) {
+  constructor(periodS: number, unit: Unit) {
+    this.#unit = unit;
     this.#periodS = periodS;
   }
 
@@ -59,13 +64,12 @@ export class Refusals {
       : key === CROWD
       ? "a crowd of processes"
       : "a user in another pid namespace";
-    buffer.reportLoss({
-      cause,
-      who,
-      entries: limit,
-      seconds: this.#periodS,
-      count,
-      pid: key > 0 ? key : ABSENT,
-    });
+    const loss = { who, seconds: this.#periodS, count, pid: key > 0 ? key : ABSENT };
+    if (this.#unit === "entries") buffer.reportLoss({ ...loss, cause, entries: limit });
+    else {buffer.reportLoss({
+        ...loss,
+        cause: cause === "qos" ? "qos-bytes" : "qos-bytes-reached",
+        bytes: limit,
+      });}
   }
 }

@@ -1,6 +1,6 @@
 // The logd socket. Requests and replies are text that ends in a NUL.
 import { detectBackend } from "../../backends/detect.ts";
-import { openReader } from "../../backends/readers.ts";
+import { openCoreReader } from "../../backends/readers.ts";
 import type { Config } from "../../config/config.ts";
 import { isCoreBuffer } from "../../model/buffer.ts";
 import { messageOf } from "../../model/errors.ts";
@@ -25,7 +25,7 @@ function clear(buffer: LogBuffer | undefined, _: string | undefined, config: Con
   try {
     // On the other backends, the daemon's core buffers are only copies.
     if (buffer && detectBackend(config) !== "pipe" && isCoreBuffer(buffer.name)) {
-      openReader(config).clear(buffer.name);
+      openCoreReader(config).clear(buffer.name);
     }
   } catch (error) {
     warn(messageOf(error));

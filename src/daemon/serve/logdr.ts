@@ -1,5 +1,5 @@
 // The logdr socket: one request, then a packet for each record.
-import { type EntryIterator, type EntrySource, Step } from "../../model/entry_source.ts";
+import { Step } from "../../model/entry_source.ts";
 import { lostCount, NOT_A_NOTICE } from "../../model/notice.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
 import { closestStamp, Stamp } from "../../model/timestamp.ts";
@@ -7,46 +7,15 @@ import { putRecord } from "../../print/android_records.ts";
 import { OutputBuffer } from "../../print/output_buffer.ts";
 import { isAboutToWrap } from "../../protocol/android/buffers.ts";
 import { parseReadRequest, type ReadRequest } from "../../protocol/android/logdr_request.ts";
-import { MergedEntries } from "../../query/merge.ts";
-import { FilteredEntries } from "../../query/select.ts";
-import { TailEntries } from "../../query/tail.ts";
-import type { RingReader } from "../../store/ring_reader.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { close } from "../../sys/fd.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
 import type { Connection } from "../loop/connections.ts";
 import { warn } from "../loop/diagnostics.ts";
+import { LogdrEntries } from "./logdr_entries.ts";
 import type { Producer, Readers } from "./readers.ts";
 
 let packet: OutputBuffer | undefined;
-
-/** A buffer from its oldest entry on. What counts as stored is settled at the first call. */
-class BufferSource implements EntrySource {
-  readonly fd = -1;
-  readonly retryMs = Infinity;
-  readonly #buffer: LogBuffer;
-  readonly #reader: RingReader;
-  #storedEnd: number | undefined;
-
-  constructor(buffer: LogBuffer) {
-    this.#buffer = buffer;
-    this.#reader = buffer.readFrom(buffer.ring.firstSequence);
-  }
-
-  get entry(): RawEntry {
-    return this.#reader.entry;
-  }
-
-  advance(): Step {
-    const { ring } = this.#buffer;
-    if (this.#reader.next(ring, this.#storedEnd ??= ring.nextSequence)) return Step.ENTRY;
-    if (this.#storedEnd === Infinity) return Step.WAIT;
-    this.#storedEnd = Infinity;
-    return Step.CAUGHT_UP;
-  }
-
-  close(): void {}
-}
 
 function isAfter(entry: RawEntry, { seconds, nanoseconds }: NonNullable<ReadRequest["start"]>): boolean {
   const stamp = closestStamp(entry.stamps, Stamp.SENT_REAL);
@@ -59,12 +28,12 @@ function recordProducer({ follows, tail, pid, start }: ReadRequest, buffers: rea
   const shows = (entry: RawEntry): boolean =>
     ((pid === undefined || entry.pid === pid) && (start === undefined || isLive || isAfter(entry, start))) ||
     lostCount(entry) !== NOT_A_NOTICE;
-  const merged = new MergedEntries(buffers.map((buffer) => new BufferSource(buffer)), Stamp.SENT_MONO);
-  const filtered = new FilteredEntries(merged, { shows });
-  const stream: EntryIterator = tail === undefined ? filtered : new TailEntries(filtered, tail);
+  // A reader that waits for a wrap starts from what is stored when it wakes.
+  let stream: LogdrEntries | undefined;
   /** How much of a long message has been sent, or 0 between entries. */
   let offset = 0;
   return () => {
+    stream ??= new LogdrEntries(buffers, shows, tail);
     const step = offset > 0 ? Step.ENTRY : stream.advance();
     if (step === Step.CAUGHT_UP) isLive = true;
     if (isLive && !follows) return "end";

@@ -1,3 +1,5 @@
+import { monotonicMs } from "../../../src/sys/clock.ts";
+import { linesOf, untilLine } from "../../support/kept_files.ts";
 import { Errno } from "../../../src/sys/errno.ts";
 import { assert } from "../../support/assert.ts";
 import { follow, followed, numberedLines, sendLines } from "../../support/backends.ts";
@@ -73,14 +75,42 @@ test(
 );
 
 test(
-  "a driver with a lower limit loses nothing of a long message",
-  { maxPayloadBytes: 1004 },
+  "entries that cross the ring's end are stored once, whole, with no notice",
+  { ringBytes: 16384 },
   async (log) => {
-    const [line] = numberedLines(0, 1, 10_000);
-    await sendLines(log, [line]);
-    assert.equal((await log.messages()).join(""), line);
+    const writer = await log.program(`
+    for (let lap = 0; lap < 300; lap++) {
+      const sent = [lap + " " + "x".repeat(lap * 37 % 3000), "y".repeat(4000)];
+      for (const message of sent) if (dlog.printTo("main", 4, "t", "%s", message) !== message.length + 4) throw lap;
+      const stored = [];
+      for await (const { message } of dlogutil.openLog({ buffers: ["main"], mode: "dump", tail: 2 })) stored.push(message);
+      if (stored.join() !== sent.join()) throw lap;
+    }`).finished();
+    assert.deepEqual([writer.code, writer.stderr], [0, ""]);
   },
 );
+
+test("a clock that is set back leaves each buffer in its order", {}, async (log, devices) => {
+  await sendLines(log, ["one", "two"]);
+  await devices.shiftClock(-3600);
+  await sendLines(log, ["three"]);
+  assert.deepEqual(await log.messages(), ["one", "two", "three"]);
+  assert.deepEqual(await log.messages("-t", "1"), ["three"]);
+  assert.deepEqual(await log.messages("--sort-by", "sent_real"), ["three", "one", "two"]);
+});
+
+test("kerneltime and rwtime print the uptime, also in the daemon's files", {}, async (log) => {
+  const beforeSec = monotonicMs() / 1000 - 1;
+  log.configure({ dlog_logger_conf_test: `dlogutil -b main -v kerneltime -f ${log.dir}/file` });
+  await log.startDaemon();
+  await sendLines(log, ["one"]);
+  await untilLine(`${log.dir}/file`, "one");
+  const printed = async (layout: string) => (await log.ok("dlogutil", ["-d", "-v", layout])).stdout;
+  for (const line of [await printed("kerneltime"), await printed("rwtime"), ...linesOf(`${log.dir}/file`)]) {
+    const seconds = Number(/\d+\.\d{3}/.exec(line)![0]);
+    assert.ok(seconds >= beforeSec && seconds <= monotonicMs() / 1000, line);
+  }
+});
 
 test(
   "failed writes are returned, and counted in a notice once the device works",
