@@ -8,7 +8,9 @@ import { Errno } from "../sys/errno.ts";
 import { poll, Ready } from "../sys/poll.ts";
 import { Buffers } from "./buffers/buffers.ts";
 import { CriticalService } from "./intake/critical.ts";
+import { batches } from "./intake/batches.ts";
 import { Writers } from "./intake/pipes/writers.ts";
+import { Queues } from "./intake/queues/mod.ts";
 import { Streams } from "./intake/stdout/mod.ts";
 import { Connections } from "./loop/connections.ts";
 import type { EventLoop } from "./loop/event_loop.ts";
@@ -41,6 +43,8 @@ export class Core {
   readonly writers: Writers;
   readonly readers: Readers;
   readonly buffers: Buffers;
+  /** Only the pipe backend has them. */
+  readonly queues: Queues | undefined;
   readonly #streams: Streams;
   readonly #critical: CriticalService;
   readonly #maxHandshakes: number;
@@ -62,6 +66,16 @@ export class Core {
     );
     this.#critical = new CriticalService(config, loop);
     this.#maxHandshakes = limits.handshakes;
+    const { sockets, buffers, writers, readers } = this;
+    const queues = this.queues = this.backend === "pipe"
+      ? new Queues({ config, runtimeDir, limits, loop, manager, sockets, buffers, writers, readers })
+      : undefined;
+    loop.storeIntake = (isAsked) => {
+      queues?.fetch(isAsked);
+      batches.store();
+      queues?.finish(isAsked);
+      writers.finish(readers.isEmpty);
+    };
   }
 
   /**
@@ -84,6 +98,8 @@ export class Core {
       writers.adopt(pipe, this.backend === "pipe" ? this.buffers.open(pipe.buffer) : undefined);
     }
     prepareInbox(config);
+    // A writer that finds a write socket but none for queues takes the daemon for an older one.
+    this.queues?.listen();
     // Two tables, so that a crowd on the sockets that anyone may use cannot push readers out.
     const writing = new Connections(loop, this.#maxHandshakes);
     const controlling = new Connections(loop, this.#maxHandshakes);
@@ -93,6 +109,7 @@ export class Core {
       serveRequests(writing, listener, (client) => this.#serveWriter(client, name));
       this.#writeSockets.push(listener);
     }
+    this.queues?.outwaitPromises();
     // Main comes last, so that a script which waits for its control socket finds all the others.
     for (const buffer of this.buffers.all.reverse()) {
       const listener = sockets.serveIfPossible(

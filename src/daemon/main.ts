@@ -102,6 +102,7 @@ export async function runDaemon(
     manager.stopping();
   } finally {
     newLock = isDisplaced ? reclaim(config, runtimeDir, lock) : undefined;
+    core.queues?.stop();
     core.writers.stop();
     for (const feature of features) await feature.stop();
     noteOrderlyStop(runtimeDir);

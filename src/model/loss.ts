@@ -23,6 +23,9 @@ const CAUSES = {
   "qos-bytes": "{who} was over its QoS share of {bytes} bytes per {seconds} s",
   // A writer sent something unusable.
   "pipe-damaged": "pid {pid} sent {what}; its pipe was closed, with {bytes} bytes unread",
+  "queue-damaged": "the queue of pid {pid} had {what}; {bytes} bytes were skipped",
+  "queue-refused": "what pid {pid} offered as a queue was refused: {why}",
+  "queue-cut": "pid {pid} ended while it wrote an entry",
   "logdw-empty": "{who} sent logdw a datagram with no payload",
   "logdw-buffer": "{who} wrote to Android's buffer {buffer}, which logdw does not take",
   // The daemon was away.

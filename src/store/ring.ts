@@ -32,6 +32,8 @@ const scratch = new Uint8Array(MAX_SEALED_BYTES);
 export class Ring {
   /** The owner's place in its own input, such as the kernel's sequence number. It is committed with the entries. */
   sourcePosition = 0;
+  /** Called before every commit, also those that an append makes. It may set `sourcePosition`. */
+  beforeCommit: ((ring: Ring) => void) | undefined;
   readonly #header: RingHeader;
   readonly #open: ChunkEncoder;
   readonly #checksum: OpenChecksum;
@@ -146,6 +148,7 @@ export class Ring {
   }
 
   commit(): void {
+    this.beforeCommit?.(this);
     const { count, textBytes, metaBytes } = this.#open;
     this.#names.save(this.#openSequence);
     this.#header.commit({

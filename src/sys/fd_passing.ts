@@ -9,8 +9,11 @@ const libc = bindLibc({
 const SCM_RIGHTS = 1;
 const MSG_NOSIGNAL = 0x4000;
 const MSG_CMSG_CLOEXEC = 0x40000000;
-/** The most descriptors in one message. The kernel closes any more that a peer sends. */
-const MAX_FDS = 4;
+const MSG_PEEK = 0x2;
+/** The most descriptors in one message. */
+export const MAX_FDS = 128;
+/** The kernel closes any more that a peer sends. */
+const MAX_RECEIVED_FDS = 4;
 
 // One allocation holds struct msghdr, its one iovec, a cmsghdr and the descriptors.
 const At = {
@@ -53,8 +56,17 @@ export function sendWithFds(socket: number, data: Uint8Array, fds: readonly numb
 
 /** Reads into `data` and adds any descriptors, which the caller must close, to `fds`. Returns the bytes read. */
 export function receiveWithFds(socket: number, data: Uint8Array, fds: number[]): number {
-  describe(data, MAX_FDS);
-  const result = uninterrupted(() => libc().recvmsg(socket, message, MSG_CMSG_CLOEXEC));
+  return receive(socket, data, fds, MAX_RECEIVED_FDS, 0);
+}
+
+/** As {@link receiveWithFds}, but the message stays in the socket, and the descriptors are copies. */
+export function peekWithFds(socket: number, data: Uint8Array, fds: number[]): number {
+  return receive(socket, data, fds, MAX_FDS, MSG_PEEK);
+}
+
+function receive(socket: number, data: Uint8Array, fds: number[], maxFds: number, flags: number): number {
+  describe(data, maxFds);
+  const result = uninterrupted(() => libc().recvmsg(socket, message, flags | MSG_CMSG_CLOEXEC));
   if (
     fields.getInt32(At.CMSG_LEVEL, true) === SOL_SOCKET && fields.getInt32(At.CMSG_TYPE, true) === SCM_RIGHTS
   ) {

@@ -8,6 +8,7 @@ const client = bindLibc({
 });
 const server = bindLibc({
   bind: { parameters: ["i32", "buffer", "u32"], result: "i32" },
+  socketpair: { parameters: ["i32", "i32", "i32", "buffer"], result: "i32" },
   listen: { parameters: ["i32", "i32"], result: "i32" },
   accept4: { parameters: ["i32", "pointer", "pointer", "i32"], result: "i32" },
   getsockopt: { parameters: ["i32", "i32", "i32", "buffer", "buffer"], result: "i32" },
@@ -60,6 +61,12 @@ export function connect(path: string, type: number = SocketType.STREAM): number 
 /** A bound, non-blocking socket. */
 export function bind(path: string, type: number): number {
   return withAddress(path, type, (fd, address) => server().bind(fd, address, address.length));
+}
+
+/** Two non-blocking sockets that carry whole messages to each other, or a negative errno. */
+export function socketPair(): [number, number] | number {
+  const fds = new Int32Array(2);
+  return orErrno(server().socketpair(AF_UNIX, SocketType.SEQPACKET | FLAGS, 0, fds)) || [fds[0]!, fds[1]!];
 }
 
 export function listen(fd: number): number {

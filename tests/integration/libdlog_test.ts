@@ -102,16 +102,23 @@ Deno.test("a program goes on without a daemon, reconnects after each restart, an
   await log.restartDaemon();
   assert.equal((await order(program, 1))[0], 1);
   await log.daemon.stop();
-  assert.deepEqual(await order(program, 2), [0, -107]);
+  // The first is in the queue before the program can know, and waits there.
+  assert.deepEqual(await order(program, 3), [1, -107]);
   await log.startDaemon();
   await program.closeStdin();
   await program.finished();
   await until("the notice sent at exit", async () => totalLost(await log.entries()) >= 5);
-  assert.deepEqual((await log.entries("-u", "0")).map(({ lost }) => lost), [3, undefined, undefined, 2]);
+  assert.deepEqual((await log.entries("-u", "0")).map(({ lost }) => lost), [
+    undefined,
+    3,
+    undefined,
+    undefined,
+    2,
+  ]);
 });
 
 for (
-  const [situation, bytes] of [["short entries", 100], [
+  const [situation, bytes] of [["short entries", 300], [
     "entries longer than an atomic write",
     50_000,
   ]] as const
@@ -137,12 +144,15 @@ for (
   });
 }
 
-Deno.test("entries dropped before a stopped daemon ever answered are counted, though the writer was killed", async () => {
+Deno.test("entries dropped before a stopped daemon ever looked are counted, though the writer was killed", async () => {
   await using log = await TestLog.start({ write_timeout_ms: 20 });
   await log.daemon.pause();
   const program = log.program(OBEDIENT);
-  assert.deepEqual(await order(program, 7), [0, -11]);
+  assert.deepEqual(await order(program, 17, 50_000), [10, -11]);
   await program.stop("SIGKILL");
   log.daemon.signal("SIGCONT");
-  assert.deepEqual((await log.entries()).map(({ lost, pid }) => [lost, pid]), [[7, program.pid]]);
+  assert.deepEqual((await log.entries("-u", "0")).slice(10).map(({ lost, pid }) => [lost, pid]), [[
+    7,
+    program.pid,
+  ]]);
 });

@@ -34,14 +34,14 @@ async function assertWaitsAgain(log: TestLog, writer: Puppet, call: string) {
   }
 }
 
-Deno.test("a writer waits again once its full pipe has been emptied", async () => {
+Deno.test("a writer waits again once its full queue has been emptied", async () => {
   await using log = await TestLog.start({ write_timeout_ms: TIMEOUT_MS });
   const writer = puppet(log);
   await until("a connection", async () => await writer.ask(PRINT) > 0);
   await assertWaitsAgain(log, writer, PRINT);
 });
 
-Deno.test("a writer waits again once its request for a pipe has been answered", async () => {
+Deno.test("a writer waits again once its offer has been taken", async () => {
   await using log = await TestLog.start({ write_timeout_ms: TIMEOUT_MS });
   await assertWaitsAgain(log, puppet(log), PRINT);
 });

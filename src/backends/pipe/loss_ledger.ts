@@ -3,7 +3,7 @@
 // daemon notes there how many it has reported, so that a restart neither repeats nor forgets any.
 //
 // Entries that a filter holds back are counted there too. The writer means to report those itself, in its own
-// words, so the daemon does only once they are overdue or the pipe has ended.
+// words, so the daemon does only once they are overdue or the writer has gone.
 import type { Loss } from "../../model/loss.ts";
 import {
   type DropCause,
@@ -14,9 +14,10 @@ import {
   LedgerCell,
 } from "../../protocol/native/ledger.ts";
 import { monotonicMs } from "../../sys/clock.ts";
+import { close } from "../../sys/fd.ts";
 import { createMemoryFile, isMemoryFile } from "../../sys/memory_file.ts";
 import { mapFile, type Mapping } from "../../sys/memory_map.ts";
-import { readAt, writeAt } from "../../sys/positioned_io.ts";
+import { readAt } from "../../sys/positioned_io.ts";
 
 /** By cell. */
 const CAUSE_CODES = ["daemon-busy", "daemon-absent", "limited-unreported", "folded-unreported"] as const;
@@ -40,18 +41,19 @@ function claim(cells: Uint32Array, cause: number, most: number): number {
 
 /** The writer's side. */
 export class LossLedger {
-  /** The file itself from the first count on, and private memory while the kernel gives no such file. */
+  /** In the writer's queue, in the file that goes with its pipes, or private until a daemon has been reached. */
   #cells: Uint32Array = new Uint32Array(LEDGER_CELLS);
-  #mapping: Mapping | undefined;
-  #fd = -1;
+  #file: { fd: number; mapping: Mapping; cells: Uint32Array } | undefined;
   #overdueAtMs = 0;
 
-  /** Negative where the kernel gives no such file; the counts then wait here for a later try. */
+  /** The file to send with a request for a pipe. Negative where the kernel gives no such file. */
   get fd(): number {
-    if (this.#fd >= 0) return this.#fd;
-    this.#fd = createMemoryFile("dlog-losses", LEDGER_BYTES);
-    if (this.#fd >= 0 && this.hasDrops) this.#share();
-    return this.#fd;
+    if (this.#file !== undefined) return this.#file.fd;
+    const fd = createMemoryFile("dlog-losses", LEDGER_BYTES);
+    const mapping = fd < 0 ? fd : mapFile(fd, LEDGER_BYTES);
+    if (typeof mapping === "number") close(fd);
+    else this.#file = { fd, mapping, cells: new Uint32Array(mapping.buffer) };
+    return this.#file?.fd ?? -1;
   }
 
   /** Whether some entries have not been reported. */
@@ -60,14 +62,24 @@ export class LossLedger {
   }
 
   count(cause: DropCause | HeldCause): void {
-    if (this.#mapping === undefined && this.fd >= 0) this.#share();
     this.#cells[cause]!++;
+  }
+
+  /** Counts in `cells` from now on, starting with what has not been reported. */
+  moveTo(cells: Uint32Array): void {
+    if (cells === this.#cells) return;
+    cells[OVERDUE_AT] = this.#cells[OVERDUE_AT]!;
+    CAUSE_CODES.forEach((_, cause) => cells[cause]! += claim(this.#cells, cause, Infinity));
+    this.#cells = cells;
+  }
+
+  moveToOwnFile(): void {
+    this.moveTo(this.#file?.cells ?? new Uint32Array(LEDGER_CELLS));
   }
 
   /** Says that the writer will report held entries by `dueMs`. Returns whether the daemon needs to look again. */
   promise(dueMs: number): boolean {
     if (dueMs <= this.#overdueAtMs) return false;
-    if (this.fd >= 0) this.#share();
     const dueS = Math.ceil(dueMs / 1000);
     this.#overdueAtMs = dueS * 1000;
     this.#cells[OVERDUE_AT] = dueS + GRACE_S;
@@ -84,24 +96,12 @@ export class LossLedger {
     this.#cells[cause]! += count;
   }
 
-  /** Gives up the descriptor, for the caller to close. */
-  release(): number {
-    const fd = this.#fd;
-    this.#fd = -1;
+  close(): void {
     this.#cells = new Uint32Array(LEDGER_CELLS);
     this.#overdueAtMs = 0;
-    this.#mapping?.unmap();
-    this.#mapping = undefined;
-    return fd;
-  }
-
-  #share(): void {
-    const mapping = this.#mapping ?? mapFile(this.#fd, LEDGER_BYTES);
-    if (typeof mapping === "number" || mapping === this.#mapping) return;
-    const shared = new Uint32Array(mapping.buffer);
-    shared.set(this.#cells);
-    this.#cells = shared;
-    this.#mapping = mapping;
+    this.#file?.mapping.unmap();
+    close(this.#file?.fd ?? -1);
+    this.#file = undefined;
   }
 }
 
@@ -109,36 +109,34 @@ export function isLedger(fd: number): boolean {
   return isMemoryFile(fd, LEDGER_BYTES);
 }
 
-function claimHeld(fd: number, cause: number): number {
-  const mapping = mapFile(fd, LEDGER_BYTES);
-  if (typeof mapping === "number") return 0;
-  const count = claim(new Uint32Array(mapping.buffer), cause, Infinity);
-  mapping.unmap();
-  return count;
-}
-
-function claimDropped(fd: number, cause: number): number {
-  writeAt(fd, snapshot.subarray(cause, cause + 1), (REPORTED + cause) * Uint32Array.BYTES_PER_ELEMENT);
-  return unreported(snapshot, cause);
-}
-
 /**
  * The daemon's side: calls `report` for each cause with entries that are now its to report, and notes that.
- * `isLast` says that the pipe has ended. Returns in how long to look again, or `Infinity`.
+ * `isLast` says that the pipe or queue has ended. Returns in how long to look again, or `Infinity`.
  */
-export function settleLedger(
-  fd: number,
+export function settleCells(
+  cells: Uint32Array,
   pid: number,
   report: (loss: Loss) => void,
-  isLast = false,
+  isLast: boolean,
 ): number {
-  if (readAt(fd, snapshot, 0) !== LEDGER_BYTES) return Infinity;
-  const waitMs = isLast || snapshot[OVERDUE_AT] === 0 ? 0 : snapshot[OVERDUE_AT]! * 1000 - monotonicMs();
+  const waitMs = isLast || cells[OVERDUE_AT] === 0 ? 0 : cells[OVERDUE_AT]! * 1000 - monotonicMs();
   for (let cause = 0; cause < LEDGER_CAUSES; cause++) {
     const isHeld = cause === HeldCause.LIMITED || cause === HeldCause.FOLDED;
-    if (unreported(snapshot, cause) === 0 || (isHeld && waitMs > 0)) continue;
-    const count = isHeld ? claimHeld(fd, cause) : claimDropped(fd, cause);
+    if (unreported(cells, cause) === 0 || (isHeld && waitMs > 0)) continue;
+    const count = claim(cells, cause, Infinity);
     if (count > 0) report({ cause: CAUSE_CODES[cause] ?? "dropped-unknown", pid, count });
   }
   return waitMs > 0 ? waitMs : Infinity;
+}
+
+/** As {@link settleCells}, for a pipe's ledger. That is mapped only when a copy shows something to report. */
+export function settleLedger(fd: number, pid: number, report: (loss: Loss) => void, isLast = false): number {
+  if (fd < 0 || readAt(fd, snapshot, 0) !== LEDGER_BYTES) return Infinity;
+  let isDue = false;
+  const waitMs = settleCells(snapshot, pid, () => isDue = true, isLast);
+  const mapping = isDue ? mapFile(fd, LEDGER_BYTES) : 0;
+  if (typeof mapping === "number") return waitMs;
+  settleCells(new Uint32Array(mapping.buffer), pid, report, isLast);
+  mapping.unmap();
+  return waitMs;
 }

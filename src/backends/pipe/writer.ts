@@ -1,56 +1,61 @@
 import type { Config } from "../../config/config.ts";
 import type { CoreBufferName } from "../../model/buffer.ts";
+import { viewOf } from "../../model/bytes.ts";
 import { type Cause, type Loss, UNKNOWN_COUNT } from "../../model/loss.ts";
 import { writeNotice } from "../../model/notice.ts";
+import { Priority } from "../../model/priority.ts";
 import type { Text } from "../../model/utf8.ts";
-import { DOORBELL, FrameEncoder } from "../../protocol/native/frame.ts";
+import { FrameEncoder } from "../../protocol/native/frame.ts";
 import { DropCause, type HeldCause } from "../../protocol/native/ledger.ts";
-import { encodeRequest, Request } from "../../protocol/native/messages.ts";
+import { QUEUE_MAX_OFFERS, QUEUE_SOCKET_SUFFIX } from "../../protocol/native/queue.ts";
 import { Clock, monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
-import { close, write } from "../../sys/fd.ts";
-import { unreadBytes } from "../../sys/pipe.ts";
-import { Ready, waitFor } from "../../sys/poll.ts";
 import { threadId } from "../../sys/process.ts";
 import type { EntryWriter, HeldEntries, WriterOptions } from "../backend.ts";
 import { LossLedger } from "./loss_ledger.ts";
-import { receivePipe, sendRequest } from "./pipe_request.ts";
+import { CUT_SHORT, PipeLink } from "./pipe_link.ts";
+import { QueueLink } from "./queue_link.ts";
 import { writeSocketPath } from "./socket_paths.ts";
 
-/** One for a pipe that a restart broke, one for a request that it cut off, and one more. */
-const MAX_ATTEMPTS = 3;
+/** An older daemon must answer before anything can be written, so that is waited for whatever the timeout. */
+const MIN_HANDSHAKE_MS = 100;
 
 const encoder = new FrameEncoder();
+const frame = viewOf(encoder.bytes);
 const clock = new Clock();
 
-/** Writes entries to a pipe that it gets from the daemon, and gets again when that one breaks. */
+/** Writes entries to a queue that it shares with the daemon, or to a pipe if the daemon is too old for that. */
 export class PipeWriter implements EntryWriter, HeldEntries {
   readonly held: HeldEntries = this;
-  readonly #config: Config;
-  readonly #buffer: CoreBufferName;
   readonly #timeoutMs: number;
   readonly #tid = threadId();
   readonly #ledger = new LossLedger();
-  #pipe = -1;
-  /** A request for a pipe that the daemon has not answered yet. */
-  #request = -1;
-  /** After one timeout, calls do not wait until the daemon has caught up. */
-  #stalled = false;
+  readonly #shared: QueueLink;
+  readonly #pipe: PipeLink;
+  /** After one timeout, calls do not wait until the daemon has read on. For a queue, this is where it was. */
+  #stalledAt: number | undefined;
+  /** Set once a call has to wait. */
+  #deadlineMs: number | undefined;
   /** A notice that cannot be written is no entry of the program's, so it is not counted as one that was dropped. */
   #isWritingNotice = false;
 
   constructor(config: Config, buffer: CoreBufferName, { timeoutMs }: WriterOptions) {
-    this.#config = config;
-    this.#buffer = buffer;
     this.#timeoutMs = timeoutMs;
+    this.#shared = new QueueLink(() => writeSocketPath(config, buffer) + QUEUE_SOCKET_SUFFIX, this.#ledger);
+    this.#pipe = new PipeLink(() => writeSocketPath(config, buffer), this.#ledger);
   }
 
   write(priority: number, tag: Text, message: Text): number {
     clock.read();
     const length = encoder.encode(priority, tag, message, this.#tid, clock);
-    const written = this.#pipe < 0 ? 0 : write(this.#pipe, encoder.bytes, length);
-    if (written !== length) return this.#writeSlowly(length, Math.max(0, written));
-    if (this.#stalled) this.#stalled = unreadBytes(this.#pipe) > length;
+    const shared = this.#shared;
+    if (!shared.isOpen || !shared.queue!.append(frame, length)) {
+      const result = this.#writeSlowly(length);
+      if (result !== 0) return this.#drop(result);
+      if (!shared.isOpen) return length;
+    }
+    const nowMs = (Math.imul(clock.monoSec, 1000) + clock.monoNsec / 1e6) | 0;
+    if (shared.queue!.wantsRing(nowMs) || priority === Priority.FATAL) this.#ring();
     return length;
   }
 
@@ -59,7 +64,7 @@ export class PipeWriter implements EntryWriter, HeldEntries {
   }
 
   startHolding(dueMs: number): void {
-    if (this.#ledger.promise(dueMs)) this.#ringDoorbell();
+    if (this.#ledger.promise(dueMs)) this.#ring();
   }
 
   hold(cause: HeldCause): void {
@@ -71,6 +76,21 @@ export class PipeWriter implements EntryWriter, HeldEntries {
     if (count > 0 && this.#writeNotice({ ...loss, count }) < 0) this.#ledger.unclaim(kind, count);
   }
 
+  reportLosses(): void {
+    const hasEntries = this.#shared.queue?.isEmpty === false;
+    if (!hasEntries && !this.#ledger.hasDrops) return;
+    this.#deadlineMs = hasEntries ? undefined : 0;
+    this.#pipe.ring();
+    if (this.#pipe.isInUse || !this.#shared.handOver(this.#deadline())) this.#openPipe();
+  }
+
+  close(): void {
+    this.reportLosses();
+    this.#ledger.close();
+    this.#pipe.close();
+    this.#shared.close();
+  }
+
   #writeNotice(loss: Loss): number {
     this.#isWritingNotice = true;
     const result = writeNotice(this, loss);
@@ -78,79 +98,64 @@ export class PipeWriter implements EntryWriter, HeldEntries {
     return result;
   }
 
-  reportLosses(): void {
-    if (this.#ledger.hasDrops && this.#ringDoorbell() !== -Errno.EAGAIN) this.#connect(0);
-  }
-
-  close(): void {
-    this.reportLosses();
-    this.#closePipe();
-    close(this.#request);
-    close(this.#ledger.release());
-    this.#request = -1;
-  }
-
-  #writeSlowly(length: number, written: number): number {
-    const deadlineMs = this.#stalled ? 0 : monotonicMs() + this.#timeoutMs;
+  /** Returns 0, `CUT_SHORT` or a negative errno. */
+  #writeSlowly(length: number): number {
+    const [shared, pipe] = [this.#shared, this.#pipe];
     let result: number = -Errno.EPIPE;
-    for (let attempt = 0; attempt < MAX_ATTEMPTS && result === -Errno.EPIPE; attempt++) {
-      result = this.#connect(deadlineMs);
-      if (result < 0) continue;
-      while (written < length) {
-        result = write(this.#pipe, encoder.bytes.subarray(written, length));
-        if (result >= 0) written += result;
-        else if (result !== -Errno.EAGAIN || !waitFor(this.#pipe, Ready.WRITE, deadlineMs)) break;
+    this.#deadlineMs = undefined;
+    for (let offers = 0; offers < QUEUE_MAX_OFFERS && result === -Errno.EPIPE; offers++) {
+      if (shared.isOpen || (!pipe.isInUse && shared.offer())) {
+        if (shared.queue?.readPosition !== this.#stalledAt) this.#stalledAt = undefined;
+        result = shared.append(frame, length, this.#deadline());
+      } else {
+        result = this.#openPipe() || pipe.send(encoder.bytes, length, this.#deadline);
+        if (result === 0 && this.#stalledAt !== undefined && pipe.unreadBytes <= length) {
+          this.#stalledAt = undefined;
+        }
       }
-      if (written === length) return length;
-      if (result === -Errno.EAGAIN) break;
-      this.#closePipe();
-      written = 0;
     }
-    return this.#drop(result, written > 0);
+    return result;
   }
 
-  #drop(errno: number, isHalfWritten: boolean): number {
+  readonly #deadline = (): number =>
+    this.#deadlineMs ??= this.#stalledAt === undefined ? monotonicMs() + this.#timeoutMs : 0;
+
+  /** Returns 0 once there is a pipe, and it has been sent what a newer daemon left in the queue. */
+  #openPipe(): number {
+    const [shared, pipe] = [this.#shared, this.#pipe];
+    if (!pipe.isOpen) {
+      const deadlineMs = this.#deadline();
+      const result = pipe.connect(deadlineMs && Math.max(deadlineMs, monotonicMs() + MIN_HANDSHAKE_MS));
+      if (result < 0) return result;
+      this.#stalledAt = undefined;
+    }
+    if (shared.queue === undefined) return 0;
+    while (!shared.queue.isEmpty) {
+      const left = shared.queue.shift();
+      const result = pipe.isOpen ? pipe.send(left, left.length, this.#deadline) : -Errno.EPIPE;
+      if (result < 0) this.#ledger.count(DropCause.DAEMON_BUSY);
+    }
+    shared.close();
+    pipe.ring();
+    return pipe.isOpen ? 0 : -Errno.EPIPE;
+  }
+
+  #drop(result: number): number {
+    const errno = result === CUT_SHORT ? -Errno.EAGAIN : result;
     const timedOut = errno === -Errno.EAGAIN;
-    this.#stalled = timedOut;
-    // Nothing can follow half a frame. The daemon counts that entry when it finds the pipe closed.
-    if (isHalfWritten) this.#closePipe();
-    else if (!this.#isWritingNotice) {
+    this.#stalledAt = timedOut ? this.#shared.queue?.readPosition ?? 0 : undefined;
+    if (result !== CUT_SHORT && !this.#isWritingNotice) {
       this.#ledger.count(timedOut ? DropCause.DAEMON_BUSY : DropCause.DAEMON_ABSENT);
-      this.#ringDoorbell();
+      this.#ring();
     }
     return errno;
   }
 
-  /** Covers a daemon that looked at the ledger just before the count. If the pipe is too full, it will look again. */
-  #ringDoorbell(): number {
-    if (this.#request >= 0) this.#connect(0);
-    const result = this.#pipe < 0 ? 0 : write(this.#pipe, DOORBELL);
-    if (result === -Errno.EPIPE) this.#closePipe();
-    return result;
-  }
-
-  /** Returns 0 once there is a pipe. */
-  #connect(deadlineMs: number): number {
-    if (this.#pipe >= 0) return 0;
-    if (this.#request < 0) {
-      const path = writeSocketPath(this.#config, this.#buffer);
-      const fds = [this.#ledger.fd].filter((fd) => fd >= 0);
-      const socket = sendRequest(path, encodeRequest(Request.PIPE), fds, deadlineMs);
-      if (socket < 0) return socket;
-      this.#request = socket;
-    }
-    const pipe = receivePipe(this.#request, deadlineMs);
-    if (pipe === -Errno.EAGAIN) return pipe;
-    close(this.#request);
-    this.#request = -1;
-    if (pipe < 0) return pipe;
-    this.#pipe = pipe;
-    this.#stalled = false;
-    return 0;
-  }
-
-  #closePipe(): void {
-    close(this.#pipe);
-    this.#pipe = -1;
+  /** Has the daemon look. If an older one has taken its place, that gets what the queue holds. */
+  #ring(): void {
+    if (!this.#shared.isOpen) return this.#pipe.ring();
+    if (this.#shared.ring()) return;
+    this.#deadlineMs = undefined;
+    this.#openPipe();
   }
 }

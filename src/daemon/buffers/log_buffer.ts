@@ -23,6 +23,8 @@ export class LogBuffer implements Destination {
   readonly beforeClear: Set<() => void> = new Set();
   /** The highest priority that was appended since whoever watches it set this to 0. */
   highestPriority = 0;
+  /** Whether the daemon before was killed while it had entries that no later one would get. */
+  readonly wasKilledInTransit: boolean;
   readonly #file: RingFile;
   readonly #loop: EventLoop;
   readonly #subscribers = new Set<() => void>();
@@ -40,7 +42,8 @@ export class LogBuffer implements Destination {
       warn(`the ${name} buffer starts empty, because its ring is damaged: ${this.#file.damage}`);
       this.reportLoss({ cause: "buffer-damaged", buffer: name, count: UNKNOWN_COUNT });
     }
-    if (this.ring.hasEntriesInTransit) this.reportLoss({ cause: "daemon-killed", count: UNKNOWN_COUNT });
+    this.wasKilledInTransit = this.ring.hasEntriesInTransit;
+    if (this.wasKilledInTransit) this.reportLoss({ cause: "daemon-killed", count: UNKNOWN_COUNT });
     this.ring.hasEntriesInTransit = false;
   }
 

@@ -4,7 +4,7 @@ import { close } from "../../sys/fd.ts";
 import { receiveWithFds } from "../../sys/fd_passing.ts";
 import { Ready } from "../../sys/poll.ts";
 import { type Credentials, peerCredentials } from "../../sys/socket.ts";
-import { acceptConnections } from "./acceptor.ts";
+import { acceptConnections, type Transit } from "./acceptor.ts";
 import type { EventLoop } from "./event_loop.ts";
 import { greediest } from "./fair_share.ts";
 
@@ -36,8 +36,9 @@ export class Connections {
     this.#maxWaiting = maxWaiting;
   }
 
-  serve(listener: number, onInput: InputHandler): void {
-    acceptConnections(this.#loop, listener, (socket) => {
+  /** Returns a function that takes every connection of the backlog, and all input, without waiting for a turn. */
+  serve(listener: number, onInput: InputHandler, transit?: Transit): () => void {
+    const takeBacklog = acceptConnections(this.#loop, listener, (socket) => {
       const connection: Connection = {
         socket,
         peer: peerCredentials(socket),
@@ -51,7 +52,13 @@ export class Connections {
         },
       };
       if (!this.#receive(connection, onInput)) connection.readMore();
-    });
+    }, transit);
+    return () => {
+      takeBacklog();
+      for (const [connection, handler] of [...this.#waiting]) {
+        if (handler === onInput) this.#receive(connection, handler);
+      }
+    };
   }
 
   #await(connection: Connection, onInput: InputHandler): void {

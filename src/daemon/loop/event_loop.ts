@@ -6,8 +6,6 @@ import { check } from "../../sys/system_error.ts";
 
 /** How long input may pile up after a short read. Waking for each entry would cost more than storing it. */
 const PAUSE_MS = 2;
-/** Pipes hold more than sockets do, so their pause can be longer. Any other event ends it. */
-const MAX_PIPE_PAUSE_MS = 8;
 /** The longest that the loop keeps Deno's own event loop, and so signal handlers, from running. */
 const MAX_BLOCK_MS = 100;
 /** The longest that input waits between two turns for background work. */
@@ -22,10 +20,15 @@ export interface Timer {
 
 /** The daemon's epoll loop. It batches while there is input, and sleeps without a timer when there is none. */
 export class EventLoop {
+  /**
+   * Runs in each turn, after the handlers of writers and before all others. `isAsked` says that a task waits for
+   * all that writers have sent.
+   */
+  storeIntake: (isAsked: boolean) => void = () => {};
   readonly #epoll: Epoll;
   /** Everything but writers' pipes. */
   readonly #urgent = new Epoll(1);
-  readonly #watches = new Map<number, { handler: Handler; turn: number }>();
+  readonly #watches = new Map<number, { handler: Handler; turn: number; isWriter: boolean }>();
   readonly #timers = new Set<{ dueMs: number; run: () => void }>();
   readonly #waker = check(createWaker(), "create an eventfd");
   readonly #endOfTurn = new Set<() => void>();
@@ -44,19 +47,23 @@ export class EventLoop {
 
   /** Level-triggered. Returns 0 or a negative errno. */
   watch(fd: number, events: number, handler: Handler): number {
-    const result = this.#add(fd, events, handler);
-    if (result === 0) this.#urgent.add(fd, events);
-    return result;
+    return this.#add(fd, events, handler, false, true);
+  }
+
+  /** As {@link watch}, for the socket on which a queue's writer rings. */
+  watchBell(fd: number, handler: Handler): number {
+    return this.#add(fd, Ready.READ, handler, true, true);
   }
 
   /** As {@link watch}, for a writer's pipe, whose input waits out the pause that {@link sawPipeInput} allows. */
   watchPipe(fd: number, handler: Handler): number {
-    return this.#add(fd, Ready.READ, handler);
+    return this.#add(fd, Ready.READ, handler, true, false);
   }
 
-  #add(fd: number, events: number, handler: Handler): number {
+  #add(fd: number, events: number, handler: Handler, isWriter: boolean, isUrgent: boolean): number {
     const result = this.#epoll.add(fd, events);
-    if (result === 0) this.#watches.set(fd, { handler, turn: this.#turn });
+    if (result === 0) this.#watches.set(fd, { handler, turn: this.#turn, isWriter });
+    if (result === 0 && isUrgent) this.#urgent.add(fd, events);
     return result;
   }
 
@@ -96,9 +103,9 @@ export class EventLoop {
     this.#pauseMs = Math.min(this.#pauseMs, isBacklogged ? 0 : PAUSE_MS);
   }
 
-  /** A pipe was read, and can be left alone for this long. */
+  /** A pipe was read, and can be left alone for this long. Any other event ends that pause. */
   sawPipeInput(roomMs: number): void {
-    this.#pipePauseMs = Math.min(this.#pipePauseMs, roomMs, MAX_PIPE_PAUSE_MS);
+    this.#pipePauseMs = Math.min(this.#pipePauseMs, roomMs);
   }
 
   /** Lets Deno's event loop run on every turn until `work` settles, so that it is noticed promptly. */
@@ -165,11 +172,9 @@ export class EventLoop {
     const count = this.#epoll.wait(timeoutMs);
     this.#turn++;
     this.#pauseMs = this.#pipePauseMs = Infinity;
-    for (let index = 0; index < count; index++) {
-      const watch = this.#watches.get(this.#epoll.readyFd(index));
-      // A watch made in this turn has reused the number of the descriptor that the event was about.
-      if (watch !== undefined && watch.turn !== this.#turn) watch.handler(this.#epoll.readyEvents(index));
-    }
+    this.#runHandlers(count, true);
+    this.storeIntake(afterIntake.length > 0);
+    this.#runHandlers(count, false);
     for (const task of afterIntake) task();
     if (this.#timers.size > 0) this.#runTimers();
     if (this.#endOfTurn.size > 0) {
@@ -178,12 +183,22 @@ export class EventLoop {
     if (this.#afterIntake.length === 0) this.#pause();
   }
 
+  #runHandlers(count: number, ofWriters: boolean): void {
+    for (let index = 0; index < count; index++) {
+      const watch = this.#watches.get(this.#epoll.readyFd(index));
+      // A watch made in this turn has reused the number of the descriptor that the event was about.
+      if (watch?.isWriter === ofWriters && watch.turn !== this.#turn) {
+        watch.handler(this.#epoll.readyEvents(index));
+      }
+    }
+  }
+
   #pause(): void {
     const pauseMs = Math.min(this.#pauseMs, this.#pipePauseMs);
     if (pauseMs === 0 || pauseMs === Infinity) return;
     // Background work goes on only between turns, and another intake's own input must not end its pause.
     if (this.#pauseMs !== Infinity || this.#backgroundTasks > 0) sleep(Math.min(pauseMs, PAUSE_MS));
-    else this.#urgent.wait(pauseMs);
+    else this.#urgent.wait(Math.min(pauseMs, this.#timeoutMs(monotonicMs())));
   }
 
   #runTimers(): void {

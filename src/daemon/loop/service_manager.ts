@@ -1,4 +1,14 @@
+import type { CoreBufferName } from "../../model/buffer.ts";
 import type { PipeFacts } from "../../protocol/native/pipe_record.ts";
+import type { Credentials } from "../../sys/socket.ts";
+
+/** All that another daemon needs in order to empty a queue. */
+export interface QueueState {
+  /** The memory file. */
+  fd: number;
+  buffer: CoreBufferName;
+  peer: Credentials;
+}
 
 /** All that another daemon needs in order to take a pipe over. */
 export interface PipeState extends PipeFacts {
@@ -28,6 +38,14 @@ export interface ServiceManager {
   forgetPipe(pipe: PipeState): boolean;
   /** The daemon is stopping. Returns whether the next one will get the pipe, with its unfinished entry. */
   suspendPipe(pipe: PipeState): boolean;
+  /** The queues of the daemon before, and the buffers whose queues were closed on the way. */
+  takeQueues(): { kept: QueueState[]; lost: CoreBufferName[] };
+  /** Offers a new queue. Returns whether the next daemon will get it, or else hear that it was lost. */
+  keepQueue(queue: QueueState): boolean;
+  /** The queue is about to be closed. */
+  forgetQueue(queue: QueueState): void;
+  /** The daemon is stopping, and has stored all that was in queues. */
+  emptiedQueues(): void;
   /** Every socket accepts. `status` is one line for people. */
   ready(status: string): void;
   stopping(): void;
@@ -45,6 +63,10 @@ export const NO_SERVICE_MANAGER: ServiceManager = {
   keepUnfinished: () => {},
   forgetPipe: () => true,
   suspendPipe: () => false,
+  takeQueues: () => ({ kept: [], lost: [] }),
+  keepQueue: () => false,
+  forgetQueue: () => {},
+  emptiedQueues: () => {},
   ready: () => {},
   stopping: () => {},
   close: () => {},

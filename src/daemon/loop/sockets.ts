@@ -112,11 +112,18 @@ export class Sockets {
     return this.#open.some((socket) => socket.fd === fd && socket.outlivesDaemon);
   }
 
+  /** Lets no more clients find a socket, unless it outlives the daemon. */
+  withdraw(fd: number): void {
+    const socket = this.#open.find((each) => each.fd === fd);
+    if (socket?.outlivesDaemon === false && identityOf(socket.path) === socket.identity) unlink(socket.path);
+  }
+
   close(): void {
-    for (const { fd, path, identity, outlivesDaemon } of this.#open.splice(0)) {
-      if (!outlivesDaemon && identityOf(path) === identity) unlink(path);
+    for (const { fd } of this.#open) {
+      this.withdraw(fd);
       close(fd);
     }
+    this.#open.length = 0;
   }
 }
 

@@ -6,7 +6,7 @@ import { monotonicMs } from "../../sys/clock.ts";
 import { isAlive } from "../../sys/liveness.ts";
 import type { Credentials } from "../../sys/socket.ts";
 import type { Destination } from "../buffers/destination.ts";
-import type { Gate } from "../intake/pipes/writer_pipe.ts";
+import type { Gate } from "../intake/batches.ts";
 import type { EventLoop, Timer } from "../loop/event_loop.ts";
 import { type Account, type Budget, CROWD } from "./budget.ts";
 import { Refusals, type Unit } from "./refusals.ts";

@@ -76,6 +76,10 @@ export class Readers {
     this.#maxReaders = maxReaders;
   }
 
+  get isEmpty(): boolean {
+    return this.#sessions.size === 0;
+  }
+
   get isFull(): boolean {
     return this.#sessions.size >= this.#maxReaders;
   }

@@ -3,16 +3,17 @@ import { close, fcntl, setNonblocking } from "../../sys/fd.ts";
 import { fileStatus } from "../../sys/file_system.ts";
 import { environmentVariable } from "../../sys/process.ts";
 import type { Notifier } from "./notifier.ts";
+import { type NamedFd, Shelves } from "./shelves.ts";
 
 const FIRST_FD = 3;
 const F_GETFD = 1;
 const F_SETFD = 2;
 const FD_CLOEXEC = 1;
-/** All names come back in one variable. With one of more than 128 KiB, the next daemon could not be executed. */
-const MAX_NAMES_BYTES = 120 * 1024;
+/** So many pipes and ledgers are given to systemd one by one, where 1.0.0 finds them too. The rest go on shelves. */
+const MAX_DIRECT = 256;
 
 /** The first letter of a stored descriptor's name. Daemons of other releases rely on these. */
-export const Kind = { SOCKET: "s", PIPE: "p", LEDGER: "l" } as const;
+export const Kind = { SOCKET: "s", PIPE: "p", LEDGER: "l", QUEUE: "q" } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
 /** A short name that is the same for every descriptor of one file, which systemd stores only once. */
@@ -24,7 +25,7 @@ export function storeName(kind: Kind, fd: number): string {
 
 /** Nothing for the name of a socket unit, which cannot have a plus sign. */
 export function kindOf(name: string): Kind | undefined {
-  return /^([spl])[0-9a-z]+\+[0-9a-z]+$/.exec(name)?.[1] as Kind | undefined;
+  return /^([splq])[0-9a-z]+\+[0-9a-z]+( |$)/.exec(name)?.[1] as Kind | undefined;
 }
 
 /** Without FDPOLL=0, systemd closes a pipe when its writer exits, unread. */
@@ -32,16 +33,11 @@ function storeMessage(name: string): string {
   return `FDSTORE=1\nFDPOLL=0\nFDNAME=${name}`;
 }
 
-export interface PassedFd {
-  fd: number;
-  name: string;
-}
-
 /** LISTEN_PID names the sandbox, if there is one, so descriptors prove themselves: ours are all close-on-exec. */
-function passedFds(): PassedFd[] {
+function passedFds(): NamedFd[] {
   const names = environmentVariable("LISTEN_FDNAMES")?.split(":") ?? [];
   const count = Number(environmentVariable("LISTEN_FDS"));
-  const passed: PassedFd[] = [];
+  const passed: NamedFd[] = [];
   for (let fd = FIRST_FD; fd < FIRST_FD + count && fcntl(fd, F_GETFD) === 0; fd++) {
     fcntl(fd, F_SETFD, FD_CLOEXEC);
     setNonblocking(fd, true);
@@ -51,55 +47,79 @@ function passedFds(): PassedFd[] {
 }
 
 export class FdStore {
-  /** What systemd passed in and nobody has taken. */
-  readonly unclaimed: Set<PassedFd> = new Set(passedFds());
+  /** What systemd passed in, or was on its shelves, and nobody has taken. */
+  readonly unclaimed: Set<NamedFd> = new Set(passedFds());
+  /** Whether all that the daemon before had put on shelves has come. */
+  readonly cameWithShelves: boolean;
   readonly #notifier: Notifier;
   /** systemd drops what it has no room for without a word, so a store whose size is unknown is not trusted. */
   readonly #capacity = Number(environmentVariable("FDSTORE")) || 0;
-  /** How many users each name has: a writer that reconnects brings the same ledger. */
-  readonly #users = new Map<string, number>();
-  #namesBytes = 0;
+  /** The names that systemd itself has. */
+  readonly #direct = new Set<string>();
+  readonly #shelves = new Shelves({
+    add: (name, fd) => this.#addDirect(name, fd),
+    remove: (name) => this.#removeDirect(name),
+  });
+  /** The descriptors that stand for each name: a writer that reconnects brings the same ledger. */
+  readonly #users = new Map<string, number[]>();
 
   constructor(notifier: Notifier) {
     this.#notifier = notifier;
-    for (const { name } of this.unclaimed) if (kindOf(name) !== undefined) this.#count(name, 1);
+    for (const { name } of this.unclaimed) if (kindOf(name) !== undefined) this.#direct.add(name);
+    this.#shelves.unpack(this.unclaimed);
+    this.cameWithShelves = this.#shelves.exist && !this.#shelves.hasLostSome;
+    for (const { name, fd } of this.unclaimed) if (kindOf(name) !== undefined) this.#users.set(name, [fd]);
   }
 
   get exists(): boolean {
     return this.#capacity > 0;
   }
 
+  /** `fd` must stay open until it is removed. */
   add(name: string, fd: number): boolean {
-    if (!this.#users.has(name)) {
-      if (this.#users.size >= this.#capacity || this.#namesBytes + name.length >= MAX_NAMES_BYTES) {
-        return false;
-      }
-      if (!this.#notifier.post(storeMessage(name), fd)) return false;
+    const users = this.#users.get(name) ?? [];
+    const kind = kindOf(name);
+    const isDirect = kind === Kind.SOCKET || (kind !== Kind.QUEUE && this.#direct.size < MAX_DIRECT);
+    if (users.length === 0 && !(isDirect ? this.#addDirect(name, fd) : this.#shelves.add(name, fd))) {
+      return false;
     }
-    this.#count(name, 1);
+    this.#users.set(name, [...users, fd]);
     return true;
   }
 
-  remove(name: string): void {
-    if (!this.#users.has(name) || this.#count(name, -1) > 0) return;
-    if (!this.#notifier.withdraw(storeMessage(name))) this.#notifier.post(`FDSTOREREMOVE=1\nFDNAME=${name}`);
+  /** Returns whether systemd itself has yet to close its copy. */
+  remove(name: string, fd: number): boolean {
+    const others = this.#users.get(name)?.filter((user) => user !== fd) ?? [];
+    const [other] = others;
+    if (other !== undefined) {
+      this.#users.set(name, others);
+      this.#shelves.replace(name, other);
+      return false;
+    }
+    this.#users.delete(name);
+    this.#shelves.remove(name);
+    return this.#removeDirect(name);
   }
 
   /** Closes what was stored and has not been taken. */
   discardUnclaimed(): void {
     for (const { fd, name } of this.unclaimed) {
-      if (kindOf(name) === undefined) continue;
-      this.remove(name);
+      if (kindOf(name) === undefined && !this.#shelves.has(name)) continue;
+      this.remove(name, fd);
       close(fd);
     }
     this.unclaimed.clear();
   }
 
-  #count(name: string, change: 1 | -1): number {
-    const users = (this.#users.get(name) ?? 0) + change;
-    if (users === 0 || !this.#users.has(name)) this.#namesBytes += change * (name.length + 1);
-    if (users > 0) this.#users.set(name, users);
-    else this.#users.delete(name);
-    return users;
+  #addDirect(name: string, fd: number): boolean {
+    if (this.#direct.size >= this.#capacity || !this.#notifier.post(storeMessage(name), fd)) return false;
+    this.#direct.add(name);
+    return true;
+  }
+
+  #removeDirect(name: string): boolean {
+    if (!this.#direct.delete(name)) return false;
+    if (!this.#notifier.withdraw(storeMessage(name))) this.#notifier.post(`FDSTOREREMOVE=1\nFDNAME=${name}`);
+    return true;
   }
 }

@@ -1,12 +1,20 @@
+import { CORE_BUFFERS, type CoreBufferName } from "../../model/buffer.ts";
 import type { PipeFacts } from "../../protocol/native/pipe_record.ts";
+import { QUEUE_SOCKET_SUFFIX } from "../../protocol/native/queue.ts";
 import { fileStatus } from "../../sys/file_system.ts";
 import { environmentVariable } from "../../sys/process.ts";
 import { boundPath } from "../../sys/socket.ts";
 import type { EventLoop } from "../loop/event_loop.ts";
-import { NO_SERVICE_MANAGER, type PipeState, type ServiceManager } from "../loop/service_manager.ts";
+import {
+  NO_SERVICE_MANAGER,
+  type PipeState,
+  type QueueState,
+  type ServiceManager,
+} from "../loop/service_manager.ts";
 import { FdStore, Kind, kindOf, storeName } from "./fd_store.ts";
 import { Notifier } from "./notifier.ts";
 import { hasWriter, StoredPipes } from "./stored_pipes.ts";
+import { StoredQueues } from "./stored_queues.ts";
 
 /** How long a daemon that exits waits for systemd to catch up. */
 const EXIT_PATIENCE_MS = 30_000;
@@ -25,12 +33,15 @@ class Systemd implements ServiceManager {
   readonly #notifier: Notifier;
   readonly #store: FdStore;
   readonly #pipes: StoredPipes;
+  readonly #queues: StoredQueues;
+  #hasSocketUnit = false;
 
   constructor(socketPath: string | undefined, loop: EventLoop, runtimeDir: string) {
     this.#loop = loop;
     this.#notifier = new Notifier(socketPath, loop);
     this.#store = new FdStore(this.#notifier);
     this.#pipes = new StoredPipes(this.#store, `${runtimeDir}/pipes`);
+    this.#queues = new StoredQueues(this.#store, `${runtimeDir}/pipes`);
   }
 
   /** `path` may be a link to the socket. One whose file has been removed is of no use. */
@@ -39,6 +50,8 @@ class Systemd implements ServiceManager {
       (kindOf(name) ?? Kind.SOCKET) === Kind.SOCKET && isSameFile(boundPath(fd), path)
     );
     if (socket !== undefined) this.#store.unclaimed.delete(socket);
+    this.#hasSocketUnit ||= socket !== undefined && kindOf(socket.name) === undefined &&
+      path.endsWith(QUEUE_SOCKET_SUFFIX);
     return socket?.fd;
   }
 
@@ -69,6 +82,25 @@ class Systemd implements ServiceManager {
 
   suspendPipe(pipe: PipeState): boolean {
     return this.#pipes.saveUnfinished(pipe, pipe.unfinished);
+  }
+
+  takeQueues(): { kept: QueueState[]; lost: CoreBufferName[] } {
+    const lost = this.#queues.lost.splice(0);
+    this.#queues.erase(lost);
+    return { kept: this.#queues.inherited.splice(0), lost };
+  }
+
+  keepQueue(queue: QueueState): boolean {
+    return this.#queues.keep(queue);
+  }
+
+  forgetQueue(queue: QueueState): void {
+    this.#queues.forget(queue);
+  }
+
+  emptiedQueues(): void {
+    // Offers can still wait in a socket that only the store holds.
+    if (this.#hasSocketUnit) this.#queues.erase(CORE_BUFFERS);
   }
 
   ready(status: string): void {

@@ -5,8 +5,10 @@ import { unreadBytes } from "../../sys/pipe.ts";
 import { poll, Ready } from "../../sys/poll.ts";
 import { replaceFile } from "../../sys/replace_file.ts";
 import type { PipeState } from "../loop/service_manager.ts";
-import { type FdStore, Kind, kindOf, type PassedFd, storeName } from "./fd_store.ts";
+import { type FdStore, Kind, kindOf, storeName } from "./fd_store.ts";
 import { duplicate } from "./notifier.ts";
+import type { NamedFd } from "./shelves.ts";
+import { QUEUES_RECORD } from "./stored_queues.ts";
 
 const MAX_RECORD_BYTES = 8192;
 const MAX_UNFINISHED_BYTES = 128 * 1024;
@@ -36,7 +38,7 @@ export class StoredPipes {
     const passed = new Map([...store.unclaimed].map((each) => [each.name, each]));
     const listed = listDirectory(folder);
     for (const name of typeof listed === "number" ? [] : listed) {
-      if (kindOf(name) === Kind.PIPE) this.#inherit(name, passed);
+      if (kindOf(name) === Kind.PIPE && !name.startsWith(QUEUES_RECORD)) this.#inherit(name, passed);
     }
     for (const { fd, name } of store.unclaimed) {
       if (kindOf(name) === Kind.PIPE && (hasWriter(fd) || unreadBytes(fd) > 0)) {
@@ -69,7 +71,7 @@ export class StoredPipes {
       return true;
     }
     this.#erase(name);
-    this.#store.remove(ledger);
+    this.#store.remove(ledger, pipe.ledgerFd);
     return false;
   }
 
@@ -80,18 +82,17 @@ export class StoredPipes {
     return [0, -Errno.ENOENT].includes(unlink(`${this.#folder}/${name}${UNFINISHED_SUFFIX}`));
   }
 
-  /** Returns whether it was kept. */
+  /** Returns whether systemd has yet to close its copy. */
   forget(pipe: PipeState): boolean {
     const names = this.#names.get(pipe);
     if (names === undefined) return false;
     this.#names.delete(pipe);
     this.#erase(names.pipe);
-    this.#store.remove(names.pipe);
-    this.#store.remove(names.ledger);
-    return true;
+    this.#store.remove(names.ledger, pipe.ledgerFd);
+    return this.#store.remove(names.pipe, pipe.fd);
   }
 
-  #inherit(name: string, passed: Map<string, PassedFd>): void {
+  #inherit(name: string, passed: Map<string, NamedFd>): void {
     const record = decodePipeRecord(this.#read(name, MAX_RECORD_BYTES));
     const pipe = passed.get(name);
     if (record === undefined || pipe === undefined) return void this.#lost.set(name, record ?? UNKNOWN_PIPE);
@@ -106,10 +107,11 @@ export class StoredPipes {
   }
 
   /** Pipes can share a ledger, and each closes its own descriptor. */
-  #claimLedger(ledger: PassedFd): number {
+  #claimLedger(ledger: NamedFd): number {
     if (this.#store.unclaimed.delete(ledger)) return ledger.fd;
-    this.#store.add(ledger.name, ledger.fd);
-    return Math.max(-1, duplicate(ledger.fd));
+    const copy = Math.max(-1, duplicate(ledger.fd));
+    if (copy >= 0) this.#store.add(ledger.name, copy);
+    return copy;
   }
 
   #read(name: string, maxBytes: number): Uint8Array {

@@ -4,6 +4,7 @@
 
 /** "DLQ1". It starts the header, and is the whole of an offer. Another version would have another socket. */
 export const QUEUE_MAGIC = 0x31514c44;
+export const QUEUE_OFFER_BYTES = 4;
 /** Added to the path of a buffer's write socket, it gives the socket that takes offers. */
 export const QUEUE_SOCKET_SUFFIX = ".queue";
 
@@ -39,11 +40,28 @@ export const QueueAt = {
   NAME: 320,
 } as const;
 
+/** The same fields, as indexes of 32-bit words. */
+export const QueueWord = {
+  CLAIM: QueueAt.CLAIM / 4,
+  WRITE: QueueAt.WRITE / 4,
+  LIMIT: QueueAt.LIMIT / 4,
+  RING_AT: QueueAt.RING_AT / 4,
+  LOOK_BY: QueueAt.LOOK_BY / 4,
+  READ: QueueAt.READ / 4,
+  WAITING: QueueAt.WAITING / 4,
+} as const;
+
 /** A writer that rings or offers first moves `RING_AT` this far past `WRITE`, and `LOOK_BY` this far past now. */
 export const QUEUE_RING_AGAIN_BYTES = 64 * 1024;
 export const QUEUE_RING_AGAIN_MS = 20;
 /** The most offers that one call makes. */
 export const QUEUE_MAX_OFFERS = 3;
+
+export function isQueueSize(fileBytes: number): boolean {
+  const dataBytes = fileBytes - QUEUE_HEADER_BYTES;
+  return dataBytes >= QUEUE_MIN_DATA_BYTES && dataBytes <= QUEUE_MAX_DATA_BYTES &&
+    (dataBytes & (dataBytes - 1)) === 0;
+}
 
 /** How far `a` is past `b`, or negative. Positions and milliseconds wrap at 2^32. */
 export function past(a: number, b: number): number {

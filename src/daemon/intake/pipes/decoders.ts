@@ -20,7 +20,7 @@ export interface PipeDecoder {
   decode(entry: RawEntry, start: number, end: number, now: WallClock, isLast: boolean): number;
 }
 
-const NATIVE: PipeDecoder = { blocksWriter: false, decode: decodeFrame };
+export const NATIVE: PipeDecoder = { blocksWriter: false, decode: decodeFrame };
 
 /** These writers know only the monotonic clock, so their wall time comes from the daemon's pair of clocks. */
 const TIZEN3: PipeDecoder = {

@@ -1,4 +1,3 @@
-import { settleLedger } from "../../../backends/pipe/loss_ledger.ts";
 import type { Loss } from "../../../model/loss.ts";
 import type { Destination } from "../../buffers/destination.ts";
 
@@ -6,22 +5,22 @@ import type { Destination } from "../../buffers/destination.ts";
 const MIN_WAIT_MS = 100;
 const MAX_WAIT_MS = 60_000;
 
+/** Looks at a ledger, as `settleCells` does. */
+type Settle = (report: (loss: Loss) => void, isLast: boolean) => number;
+
 /** Turns what one writer's loss ledger says into notices, also after the writer has gone quiet. */
 export class LedgerWatch {
-  readonly #fd: number;
-  readonly #pid: number;
+  readonly #settle: Settle;
   readonly #report: (loss: Loss) => void;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
-  /** `fd` is negative for a writer that has no ledger. */
-  constructor(fd: number, buffer: Destination, pid: number) {
-    this.#fd = fd;
-    this.#pid = pid;
+  constructor(settle: Settle, buffer: Destination) {
+    this.#settle = settle;
     this.#report = (loss) => buffer.reportLoss(loss);
   }
 
   settle(): void {
-    const waitMs = this.#fd < 0 ? Infinity : settleLedger(this.#fd, this.#pid, this.#report);
+    const waitMs = this.#settle(this.#report, false);
     if (waitMs === Infinity || this.#timer !== undefined) return;
     this.#timer = setTimeout(() => {
       this.#timer = undefined;
@@ -33,6 +32,6 @@ export class LedgerWatch {
   /** Reports all that is left. Call it before closing the ledger. */
   finish(): void {
     clearTimeout(this.#timer);
-    if (this.#fd >= 0) settleLedger(this.#fd, this.#pid, this.#report, true);
+    this.#settle(this.#report, true);
   }
 }

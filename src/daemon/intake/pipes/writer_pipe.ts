@@ -1,13 +1,13 @@
-import { ABSENT, MAX_TAG_BYTES, RawEntry } from "../../../model/raw_entry.ts";
-import { MAX_PIPE_FRAME_BYTES, NO_ENTRY } from "../../../protocol/native/frame.ts";
-import { Decoded, describeDamage } from "../../../protocol/tizen3/entry.ts";
-import { Clock } from "../../../sys/clock.ts";
+import { settleLedger } from "../../../backends/pipe/loss_ledger.ts";
+import { describeDamage } from "../../../protocol/tizen3/entry.ts";
 import { Errno } from "../../../sys/errno.ts";
 import { close, Open, open, read } from "../../../sys/fd.ts";
 import { unreadBytes } from "../../../sys/pipe.ts";
 import type { Credentials } from "../../../sys/socket.ts";
+import { programName } from "../../../sys/program_name.ts";
 import type { Destination } from "../../buffers/destination.ts";
 import type { PipeState } from "../../loop/service_manager.ts";
+import { batches, type Gate, type Origin, type Outcome } from "../batches.ts";
 import type { PipeDecoder } from "./decoders.ts";
 import { LedgerWatch } from "./ledger_watch.ts";
 
@@ -18,46 +18,64 @@ const POSSIBLY_FULL_BYTES = 2048;
 const MAX_FINAL_READS = 100;
 const NOTHING = new Uint8Array(0);
 
-/** An entry's tag and message are in one array, so a decoder's own tag is put after what was read. */
-const TAG_AT = MAX_PIPE_FRAME_BYTES + MAX_READ_BYTES;
-const input = new Uint8Array(TAG_AT + MAX_TAG_BYTES);
-const entry = new RawEntry();
-const clock = new Clock();
-
-/** Decides, by the identity that the kernel reported, whether an entry is stored. It accounts for those it refuses. */
-export interface Gate {
-  admits(peer: Credentials, buffer: Destination, entry: RawEntry): boolean;
-}
-
 /** What {@link WriterPipe.drain} returns for a pipe that is to be closed. */
 export const FINISHED = -1;
 
 /** The daemon's end of one writer's pipe. */
-export class WriterPipe {
+export class WriterPipe implements Origin {
   readonly state: PipeState;
   readonly buffer: Destination;
   /** A stream's writer cannot reconnect, so its pipe must not be closed to make room. */
   readonly isStream: boolean = false;
-  readonly #decoder: PipeDecoder;
+  readonly decoder: PipeDecoder;
+  readonly process: string;
   readonly #ledger: LedgerWatch;
   #isDamaged = false;
+  #count = 0;
+  #isLast = false;
 
   constructor(state: PipeState, buffer: Destination, decoder: PipeDecoder) {
     this.state = state;
     this.buffer = buffer;
-    this.#decoder = decoder;
-    this.#ledger = new LedgerWatch(state.ledgerFd, buffer, state.peer.pid);
+    this.decoder = decoder;
+    this.process = programName(state.peer.pid);
+    this.#ledger = new LedgerWatch(
+      (report, isLast) => settleLedger(state.ledgerFd, state.peer.pid, report, isLast),
+      buffer,
+    );
   }
 
-  /** Stores what one read brings. Returns the bytes read, or {@link FINISHED}. */
+  get peer(): Credentials {
+    return this.state.peer;
+  }
+
+  /** The bytes of the last read, or {@link FINISHED}. It is known once the batches have been stored. */
+  get outcome(): number {
+    if (this.#count === -Errno.EAGAIN) return 0;
+    return this.#count <= 0 || this.#isDamaged ? FINISHED : this.#count;
+  }
+
+  /** Adds what one read brings to the batches, which must be stored before the next call. */
+  fetch(gate: Gate | undefined): void {
+    const at = this.#reserve();
+    const count = read(this.state.fd, batches.input.subarray(at, at + MAX_READ_BYTES));
+    if (count > 0) this.#add(count, gate, false);
+    else this.#count = count;
+  }
+
+  /** Stores what one read brings, and returns the {@link outcome}. */
   drain(gate: Gate | undefined): number {
-    const { fd, unfinished } = this.state;
     this.buffer.beginTransit();
-    const count = read(fd, input.subarray(unfinished.length, TAG_AT));
-    if (count > 0) this.#store(count, gate, false);
+    this.fetch(gate);
+    batches.store();
     this.buffer.endTransit();
-    if (count === -Errno.EAGAIN) return 0;
-    return count <= 0 || this.#isDamaged ? FINISHED : count;
+    return this.outcome;
+  }
+
+  stored({ at, end, result, hasDoorbell }: Outcome): void {
+    if (at < end && (result < 0 || this.#isLast)) this.#reportDamage(result, end - at);
+    this.state.unfinished = at === end || this.#isDamaged ? NOTHING : batches.input.slice(at, end);
+    if (hasDoorbell || this.#count >= POSSIBLY_FULL_BYTES) this.settle();
   }
 
   /** Reports the entries that the writer says it has dropped. */
@@ -67,7 +85,11 @@ export class WriterPipe {
 
   /** Stores the unfinished entry as it is, or reports it as lost. */
   flush(gate: Gate | undefined): void {
-    if (this.state.unfinished.length > 0) this.#store(0, gate, true);
+    if (this.state.unfinished.length > 0) {
+      this.#reserve();
+      this.#add(0, gate, true);
+      batches.store();
+    }
   }
 
   /** The service manager has taken the pipe's state for the next daemon. */
@@ -91,27 +113,18 @@ export class WriterPipe {
     close(state.ledgerFd);
   }
 
-  /** Decodes the unfinished entry and the `count` bytes that were read after it. */
-  #store(count: number, gate: Gate | undefined, isLast: boolean): void {
-    const { state, buffer } = this;
-    const decoder = this.#decoder;
-    const end = state.unfinished.length + count;
-    let shouldSettle = count >= POSSIBLY_FULL_BYTES;
-    let at = 0;
-    let result: number = Decoded.INCOMPLETE;
-    input.set(state.unfinished);
-    beginBatch(state.peer, decoder.tag);
-    while (at < end) {
-      result = decoder.decode(entry, at, end, clock, isLast);
-      if (result <= 0) break;
-      at += result;
-      if (entry.priority === NO_ENTRY) shouldSettle = true;
-      else if (gate === undefined || gate.admits(state.peer, buffer, entry)) buffer.append(entry);
-    }
-    buffer.commit();
-    if (at < end && (result < 0 || isLast)) this.#reportDamage(result, end - at);
-    state.unfinished = at === end || this.#isDamaged ? NOTHING : input.slice(at, end);
-    if (shouldSettle) this.settle();
+  /** Starts a batch with the unfinished entry, and returns where that ends. */
+  #reserve(): number {
+    const { unfinished } = this.state;
+    const start = batches.reserve(unfinished.length + MAX_READ_BYTES);
+    if (unfinished.length > 0) batches.input.set(unfinished, start);
+    return start + unfinished.length;
+  }
+
+  #add(count: number, gate: Gate | undefined, isLast: boolean): void {
+    this.#count = count;
+    this.#isLast = isLast;
+    batches.add(this, this.state.unfinished.length + count, gate, isLast);
   }
 
   #reportDamage(result: number, discardedBytes: number): void {
@@ -120,17 +133,4 @@ export class WriterPipe {
     this.#isDamaged = true;
     this.buffer.reportLoss({ cause: "pipe-damaged", pid, what, bytes: discardedBytes, count: 1 });
   }
-}
-
-function beginBatch({ pid, uid }: Credentials, tag: Uint8Array = NOTHING): void {
-  clock.read();
-  entry.useBytes(input);
-  input.set(tag, TAG_AT);
-  entry.tagStart = TAG_AT;
-  entry.tagLength = tag.length;
-  entry.pid = pid;
-  entry.tid = ABSENT;
-  entry.uid = uid;
-  entry.stampSent(clock);
-  entry.stampReceived(clock);
 }

@@ -15,8 +15,9 @@ import type { EventLoop } from "../../loop/event_loop.ts";
 import { greediest } from "../../loop/fair_share.ts";
 import { type Client, refuse } from "../../loop/requests.ts";
 import type { PipeState, ServiceManager } from "../../loop/service_manager.ts";
+import type { Gate } from "../batches.ts";
 import { decoderFor } from "./decoders.ts";
-import { FINISHED, type Gate, MAX_READ_BYTES, WriterPipe } from "./writer_pipe.ts";
+import { FINISHED, MAX_READ_BYTES, WriterPipe } from "./writer_pipe.ts";
 
 // All pipes count against one quota of the daemon's user, 64 MiB by default. These keep a user who opens
 // thousands from leaving everybody else with tiny ones.
@@ -26,6 +27,14 @@ const MAX_GROWTH_BYTES = 16 * 1024 * 1024;
 const GROWTH_FACTOR = 4;
 /** For entries that have been read only in part, over all pipes. */
 const MAX_UNFINISHED_BYTES = 8 * 1024 * 1024;
+/**
+ * How long pipes are left alone after a read. A full pipe cannot ring, so the longer pause is well within a writer's
+ * default timeout. It is for a steady trickle that nobody follows, and never for a stream, whose lines have no time.
+ */
+const PAUSE_MS = 8;
+const LONG_PAUSE_MS = 64;
+/** How many short pauses in a row end with input before they grow. */
+const STEADY_READS = 8;
 const NOTHING = new Uint8Array(0);
 
 interface Slot {
@@ -34,6 +43,8 @@ interface Slot {
   capacityBytes: number;
   grownBytes: number;
   lastReadMs: number;
+  /** What the loop last reported. */
+  events: number;
 }
 
 /** Hands out pipes, reads them, and keeps their number and memory bounded. */
@@ -44,6 +55,9 @@ export class Writers {
   readonly #maxPipes: number;
   readonly #slots = new Set<Slot>();
   readonly #pipesByUser = new Map<number, number>();
+  readonly #ready: Slot[] = [];
+  #steadyReads = 0;
+  #lastReadMs = 0;
   #grownBytes = 0;
   #unfinishedBytes = 0;
 
@@ -51,6 +65,10 @@ export class Writers {
     this.#loop = loop;
     this.#manager = manager;
     this.#maxPipes = maxPipes;
+  }
+
+  get count(): number {
+    return this.#slots.size;
   }
 
   /** Answers a request on a buffer's write socket. */
@@ -117,12 +135,13 @@ export class Writers {
       capacityBytes: pipeCapacity(fd),
       grownBytes: 0,
       lastReadMs: monotonicMs(),
+      events: Ready.NONE,
     };
     this.#slots.add(slot);
     this.#pipesByUser.set(uid, (this.#pipesByUser.get(uid) ?? 0) + 1);
     this.#unfinishedBytes += unfinished.length;
     if (!isKept) pipe.buffer.beginTransit();
-    const isWatched = this.#loop.watchPipe(fd, (events) => this.#drain(slot, events)) === 0;
+    const isWatched = this.#loop.watchPipe(fd, (events) => this.#fetch(slot, events)) === 0;
     if (!isWatched) this.#remove(slot);
     return isWatched;
   }
@@ -132,38 +151,72 @@ export class Writers {
     pipe.suspended();
   }
 
-  /** Runs a step that changes a pipe's unfinished entry, and keeps the manager's copy of that in step. */
-  #consume<T>({ state, buffer }: WriterPipe, step: () => T): T {
+  /** Starts a step that changes a pipe's unfinished entry. The manager's copy of that is kept in step. */
+  #beginStep({ state, buffer }: WriterPipe): void {
     buffer.beginTransit();
     this.#unfinishedBytes -= state.unfinished.length;
     // After a kill in the step, the old start would be joined to the end of another entry.
     if (state.unfinished.length > 0) this.#manager.keepUnfinished(state, NOTHING);
-    const result = step();
+  }
+
+  #endStep({ state, buffer }: WriterPipe): void {
     if (state.unfinished.length > 0) this.#manager.keepUnfinished(state, state.unfinished);
     this.#unfinishedBytes += state.unfinished.length;
     buffer.endTransit();
-    return result;
   }
 
-  #drain(slot: Slot, events: number): void {
-    const count = this.#consume(slot.pipe, () => slot.pipe.drain(this.gate));
-    if (count === FINISHED || (events & Ready.HANG_UP && count < MAX_READ_BYTES)) return this.#remove(slot);
-    // Writes never straddle pages if they can help it, so a pipe can be full at half its capacity.
-    const isBacklogged = count * 2 >= slot.capacityBytes;
-    // A stream's writer waits anyway, and a large pipe of empty lines would make a long turn.
-    if (isBacklogged && !slot.pipe.isStream) this.#grow(slot);
+  #fetch(slot: Slot, events: number): void {
+    slot.events = events;
+    this.#ready.push(slot);
+    this.#beginStep(slot.pipe);
+    // A stream's lines get the time of their reading, so it comes after all others.
+    if (!slot.pipe.isStream) slot.pipe.fetch(this.gate);
+  }
+
+  /** Call it once the batches are stored. `mayDelay` says that entries need not be stored promptly. */
+  finish(mayDelay: boolean): void {
+    if (this.#ready.length === 0) return;
     const nowMs = monotonicMs();
-    const untilQuarterFullMs = (nowMs - slot.lastReadMs) * slot.capacityBytes / 4 / (count || 1);
-    this.#loop.sawPipeInput(isBacklogged ? 0 : untilQuarterFullMs);
+    let roomMs = LONG_PAUSE_MS;
+    let isTrickle = nowMs - this.#lastReadMs < 2 * LONG_PAUSE_MS;
+    for (const slot of this.#ready) {
+      if (slot.pipe.isStream) slot.pipe.drain(this.gate);
+      this.#endStep(slot.pipe);
+      roomMs = Math.min(roomMs, this.#afterRead(slot, nowMs));
+      isTrickle &&= !slot.pipe.isStream;
+    }
+    this.#ready.length = 0;
+    this.#lastReadMs = nowMs;
+    this.#steadyReads = isTrickle && roomMs > 0 ? this.#steadyReads + 1 : 0;
+    this.#loop.sawPipeInput(
+      mayDelay && this.#steadyReads > STEADY_READS ? roomMs : Math.min(roomMs, PAUSE_MS),
+    );
+    while (this.#unfinishedBytes > MAX_UNFINISHED_BYTES) this.#shedUnfinished();
+  }
+
+  /** Returns how long the pipe can be left alone before it is a quarter full. */
+  #afterRead(slot: Slot, nowMs: number): number {
+    const count = slot.pipe.outcome;
+    if (count === FINISHED || (slot.events & Ready.HANG_UP && count < MAX_READ_BYTES)) {
+      this.#remove(slot);
+      return Infinity;
+    }
+    const elapsedMs = nowMs - slot.lastReadMs;
     slot.lastReadMs = nowMs;
-    if (this.#unfinishedBytes > MAX_UNFINISHED_BYTES) this.#shedUnfinished();
+    // Writes never straddle pages if they can help it, so a pipe can be full at half its capacity.
+    if (count * 2 < slot.capacityBytes) return elapsedMs * slot.capacityBytes / 4 / (count || 1);
+    // A stream's writer waits anyway, and a large pipe of empty lines would make a long turn.
+    if (!slot.pipe.isStream) this.#grow(slot);
+    return 0;
   }
 
   #shedUnfinished(): void {
     const holders = [...this.#slots].filter(({ pipe }) => pipe.state.unfinished.length > 0);
     const victim = leastActive(greediest(holders, peerOf));
-    if (victim.pipe.isStream) this.#consume(victim.pipe, () => victim.pipe.flush(this.gate));
-    else this.#remove(victim);
+    if (!victim.pipe.isStream) return this.#remove(victim);
+    this.#beginStep(victim.pipe);
+    victim.pipe.flush(this.gate);
+    this.#endStep(victim.pipe);
   }
 
   /** Gives a busy writer room to go on during the loop's pause. */
@@ -178,7 +231,10 @@ export class Writers {
 
   /** Closes the least active pipe of the process that has the most. Nothing is lost: its writer reconnects. */
   #makeRoomFor(peer: Credentials): boolean {
-    const victim = leastActive(greediest([...this.#slots].filter(({ pipe }) => !pipe.isStream), peerOf));
+    const closable = [...this.#slots].filter(({ pipe }) => !pipe.isStream);
+    // A daemon with a higher limit may have left more than their share of streams.
+    if (closable.length < this.#maxPipes / 2) return true;
+    const victim = leastActive(greediest(closable, peerOf));
     if (peerOf(victim).pid === peer.pid && peerOf(victim).uid === peer.uid) return false;
     this.#remove(victim);
     return true;

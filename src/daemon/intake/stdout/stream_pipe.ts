@@ -1,8 +1,9 @@
 import { close } from "../../../sys/fd.ts";
 import type { Destination } from "../../buffers/destination.ts";
 import type { PipeState } from "../../loop/service_manager.ts";
+import type { Gate } from "../batches.ts";
 import type { PipeDecoder } from "../pipes/decoders.ts";
-import { FINISHED, type Gate, WriterPipe } from "../pipes/writer_pipe.ts";
+import { FINISHED, WriterPipe } from "../pipes/writer_pipe.ts";
 import { removeStream, saveStream } from "./folder.ts";
 
 /** One to empty the pipe, one to see its end, and a few for a program that is just ending. */
