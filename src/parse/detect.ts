@@ -19,6 +19,7 @@ const REFUSED: readonly (readonly [magic: string, advice: string])[] = [
   ["\x04\x22\x4d\x18", "is compressed with lz4; pipe it in through 'lz4 -dc'"],
   ["PK\x03\x04", "is a zip archive; pipe a log in it through 'unzip -p'"],
   ["7z\xbc\xaf\x27\x1c", "is a 7z archive; unpack it first"],
+  ["DLBT\x01", "is a boot's file; dlogutil --dumpfile reads one by its path, unpacked"],
   ["LPKSHHRH", "is a systemd journal; read it with 'journalctl --file'"],
   ["\x7fELF", "is a program, not a log"],
   ["\xff\xfe\0\0", "is UTF-32 text; save it as UTF-8"],

@@ -12,7 +12,7 @@ export function checkBufferName(name: string): BufferName {
 
 /** The buffers that a query names, each storage once. */
 export function distinctBuffers(
-  backend: BackendReader,
+  backend: Pick<BackendReader, "alias">,
   buffers: Query["buffers"] = DEFAULT_BUFFERS,
 ): BufferName[] {
   return [
@@ -22,7 +22,7 @@ export function distinctBuffers(
 
 /** Acts on each of {@link distinctBuffers}. Under `"all"`, an optional buffer that nobody keeps is passed over. */
 export function forEachBuffer(
-  backend: BackendReader,
+  backend: Pick<BackendReader, "alias">,
   buffers: Query["buffers"],
   act: (buffer: BufferName) => void,
 ): void {

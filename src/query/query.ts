@@ -15,6 +15,8 @@ export interface Query {
   file?: string | readonly string[] | undefined;
   /** Is told how many lines of a saved log were in no known layout. They come as entries tagged `UNPARSED`. */
   onUnparsed?: ((file: string, lines: number) => void) | undefined;
+  /** A boot on disk: -1 for the one before, or an id. With 0, this boot's files come before the live log. */
+  boot?: number | string | undefined;
   /** Default: `"continuous"`. */
   mode?: ReadMode | undefined;
   /** Filterspecs as dlogutil takes them, such as `"net:W *:S"`. Default: `"*:D"`. */
@@ -62,4 +64,9 @@ export interface ToolQuery extends Query {
   uids?: readonly number[] | undefined;
   /** A regular expression for the message, which ignores case unless it has a capital. */
   grep?: string | undefined;
+}
+
+/** Whether a query reads the running system, and not a saved log or an earlier boot. */
+export function isLive({ file, boot = 0 }: Query): boolean {
+  return file === undefined && boot === 0;
 }

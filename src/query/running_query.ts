@@ -38,6 +38,9 @@ function validate(query: ToolQuery): void {
     throw usageError(`there is no order '${query.sortBy}'`);
   }
   if (query.names?.includes("")) throw usageError("a program's name cannot be empty");
+  if (query.boot !== undefined && query.mode === "monitor") {
+    throw usageError("a boot is read from its start, not monitored");
+  }
   if (query.position === undefined) return;
   if (query.file !== undefined) throw usageError("a position is for the live log, not for a saved one");
   if ((query.sortBy ?? "default") !== "default" || query.sortSize) {

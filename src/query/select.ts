@@ -11,7 +11,7 @@ import { type Expression, type NumberTerm, textTerm } from "./language/expressio
 import { compileMatcher, type Matcher, sentMs } from "./language/matcher.ts";
 import { ANY_PRIORITY, compileLostMatcher, describeLost, type Lost } from "./language/notices.ts";
 import { parseExpression } from "./language/parse.ts";
-import type { ToolQuery } from "./query.ts";
+import { isLive, type ToolQuery } from "./query.ts";
 
 /** Decides whether an entry is shown. */
 export interface EntryTest {
@@ -59,7 +59,7 @@ export class EntryFilter implements EntryTest {
     this.#regex = query.regex && new RegExp(query.regex.source, query.regex.flags.replace(/[gy]/g, ""));
     this.#sinceMs = query.since?.getTime() ?? -Infinity;
     this.#untilMs = query.until?.getTime() ?? Infinity;
-    const follows = query.file === undefined && query.mode !== "dump" && this.#sinceMs <= Date.now();
+    const follows = isLive(query) && query.mode !== "dump" && this.#sinceMs <= Date.now();
     this.#followsFromMs = follows ? monotonicMs() : Infinity;
   }
 

@@ -1,10 +1,12 @@
 import type { PlacedSource } from "../backends/backend.ts";
+import { BootReader } from "../backends/boots/reader.ts";
 import { openPlaced, placeKind } from "../backends/placed.ts";
 import { openReader } from "../backends/readers.ts";
 import type { Config } from "../config/config.ts";
 import type { BufferName } from "../model/buffer.ts";
 import type { EntrySource } from "../model/entry_source.ts";
 import { openSavedLogs } from "../parse/open.ts";
+import { openBootCopies } from "./boot_copies.ts";
 import { forEachBuffer } from "./buffers.ts";
 import { DeferredFailure } from "./deferred_failure.ts";
 import type { MergedEntries } from "./merge.ts";
@@ -26,7 +28,8 @@ export class Sources {
 
   constructor(config: Config, query: Query) {
     if (query.file !== undefined) {
-      this.files = openSavedLogs([query.file].flat(), query.onUnparsed).map((log) =>
+      const { sources, others } = openBootCopies(config, [query.file].flat(), query.boot);
+      this.files = [...sources, ...openSavedLogs(others, query.onUnparsed)].map((log) =>
         new DeferredFailure(log)
       );
       this.all.push(...this.files);
@@ -34,12 +37,15 @@ export class Sources {
     }
     const start = query.position === undefined ? undefined : parsePosition(query.position);
     this.#start = start;
+    const boot = query.boot === undefined ? undefined : BootReader.open(config, query.boot);
     const backend = openReader(config);
     try {
-      forEachBuffer(backend, query.buffers, (buffer) => {
-        const stamps = backend.stamps(buffer);
-        if (start !== undefined) this.#resume(config, buffer, start);
-        else this.all.push(backend.open(buffer, query.mode === "monitor" ? "next" : "oldest"));
+      forEachBuffer(boot ?? backend, query.buffers, (buffer) => {
+        const stamps = (boot ?? backend).stamps(buffer);
+        if (start !== undefined) this.#resume(config, buffer, start, boot);
+        else {this.all.push(
+            boot?.open(buffer) ?? backend.open(buffer, query.mode === "monitor" ? "next" : "oldest"),
+          );}
         this.stamps.push(stamps);
       });
     } catch (error) {
@@ -67,9 +73,10 @@ export class Sources {
     this.#isClosed = true;
   }
 
-  #resume(config: Config, buffer: BufferName, start: Position): void {
-    const kind = placeKind(config, buffer);
-    const source = openPlaced(config, buffer, start.get(`${buffer}.${kind}`));
+  #resume(config: Config, buffer: BufferName, start: Position, boot: BootReader | undefined): void {
+    const kind = boot === undefined ? placeKind(config, buffer) : "pipe";
+    const place = start.get(`${buffer}.${kind}`);
+    const source = boot?.open(buffer, place) ?? openPlaced(config, buffer, place);
     this.#placed.set(source, { buffer, kind, source });
     this.all.push(source);
   }

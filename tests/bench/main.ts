@@ -4,6 +4,7 @@ import { main } from "../../src/tools/shared/tool.ts";
 import { CORPUS, exists } from "../support/paths.ts";
 import { Bench } from "./bench.ts";
 import { chartSvg } from "./chart.ts";
+import { boots } from "./scenarios/boots.ts";
 import { idle, memory, startup } from "./scenarios/footprint.ts";
 import { history } from "./scenarios/history.ts";
 import { intake, syslog } from "./scenarios/intake.ts";
@@ -14,6 +15,7 @@ import { scaling } from "./scenarios/scaling.ts";
 const SCENARIOS: Record<string, (bench: Bench) => Promise<void>> = {
   intake,
   history,
+  boots,
   syslog,
   reading,
   latency,

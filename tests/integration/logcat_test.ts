@@ -285,7 +285,7 @@ Deno.test("what is not supported is refused by name, in one line, with status 2"
   await using log = new TestLog();
   for (
     const [args, message] of [
-      ["-L", "-L (--last) is not supported"],
+      ["-L -c", "cannot be used together"],
       ["-p", "-p (--prune) is not supported"],
       ["-P ~1", "-P (--set-prune) is not supported"],
       ["--proto", "--proto is not supported"],

@@ -5,18 +5,13 @@ import { type Instant, RawEntry } from "../../model/raw_entry.ts";
 import { type BootRecord, PayloadCodec, RecordKind } from "../../protocol/native/boot_file.ts";
 import { DamagedChunkError } from "../../protocol/native/chunk.ts";
 import { FeedDecoder } from "../../store/feed.ts";
+import type { Place } from "../backend.ts";
 
 /** A record of entries, and where it was found. */
 export interface FoundRecord extends BootRecord {
   file: string;
   /** The last file in which damage came before it, and how many damaged stretches have come in all. */
   damage: { file: string; count: number };
-}
-
-/** A place in a ring, which holds in the ring itself and in the boot's files. */
-export interface RingPlace {
-  ringId: number;
-  sequence: number;
 }
 
 function endOf({ sequence, count }: BootRecord): number {
@@ -26,6 +21,9 @@ function endOf({ sequence, count }: BootRecord): number {
 /** One buffer's entries in a boot's files: each once, with a notice for each gap. */
 export class BootBufferSource implements EntrySource {
   entry: RawEntry = new RawEntry();
+  /** With `sequence`, the place of `entry`. */
+  ringId: number;
+  sequence = 0;
   readonly fd: number = -1;
   readonly retryMs: number = Infinity;
   readonly #records: readonly FoundRecord[];
@@ -33,7 +31,6 @@ export class BootBufferSource implements EntrySource {
   readonly #now: () => Instant;
   readonly #codec = new PayloadCodec();
   #index: number;
-  #ringId: number;
   #decoder: FeedDecoder;
   /** The record that the decoder was last given, unless it was unusable. */
   #current: FoundRecord | undefined;
@@ -42,34 +39,40 @@ export class BootBufferSource implements EntrySource {
   #gapCause: Cause = { cause: "overwritten" };
 
   /** It starts at `from` if the records have that ring, else at the oldest. `now` dates a notice that has no neighbour. */
-  constructor(records: readonly FoundRecord[], buffer: number, now: () => Instant, from?: RingPlace) {
-    const first = records.findIndex(({ ringId }) => ringId === from?.ringId);
-    const start = first >= 0 && from !== undefined ? from : records[0] ?? { ringId: 0, sequence: 0 };
+  constructor(records: readonly FoundRecord[], buffer: number, now: () => Instant, from: Place = []) {
+    const first = records.findIndex(({ ringId }) => ringId === from[0]);
+    const [oldest] = first < 0 ? records : [];
+    const [startRingId = 0, start = 0] = oldest === undefined ? from : [oldest.ringId, oldest.sequence];
     const chunkStart = records.findLastIndex(({ kind, ringId, sequence }) =>
-      kind !== RecordKind.LATER_PIECE && ringId === start.ringId && sequence < start.sequence
+      kind !== RecordKind.LATER_PIECE && ringId === startRingId && sequence < start
     );
     this.#records = records;
     this.#buffer = buffer;
     this.#now = now;
     this.#index = first < 0 ? 0 : Math.max(first, chunkStart);
-    this.#ringId = start.ringId;
-    this.#decoder = this.#decoderAt(start.sequence);
+    this.ringId = startRingId;
+    this.#decoder = this.#decoderAt(start);
   }
 
   /** Just after the entry that was given last. */
-  get place(): RingPlace {
-    return { ringId: this.#ringId, sequence: this.#decoder.position };
+  get place(): Place {
+    return [this.ringId, this.#decoder.position];
+  }
+
+  get isEmpty(): boolean {
+    return this.#records.length === 0;
   }
 
   advance(): Step {
     for (;;) {
       try {
+        this.sequence = this.#decoder.position;
         if (this.#decoder.next()) {
           this.entry = this.#decoder.entry;
           return Step.ENTRY;
         }
         const record = this.#records[this.#index];
-        if (record?.ringId === this.#ringId) this.#accept(record);
+        if (record?.ringId === this.ringId) this.#accept(record);
         else if (this.#decoder.position < this.#metEnd) return this.#reportLostEnd();
         else if (record === undefined) return Step.END;
         else this.#enterRing(record);
@@ -89,7 +92,7 @@ export class BootBufferSource implements EntrySource {
   }
 
   #enterRing({ ringId, sequence }: FoundRecord): void {
-    this.#ringId = ringId;
+    this.ringId = ringId;
     this.#metEnd = 0;
     this.#current = undefined;
     this.#decoder = this.#decoderAt(sequence);

@@ -57,14 +57,11 @@ export function bootsIn(folder: string): BootPaths[] {
     .map(([id, group]) => ({ id, paths: group.map(({ path }) => path) }));
 }
 
-/** What a path holds: a folder's boots, or one file of a boot, whatever its name. Nothing for any other log. */
-export function bootsAt(path: string): BootPaths[] | "file" | undefined {
+/** Whether a path is a folder of boots, or one file of a boot under any name. Nothing for any other log. */
+export function bootsAt(path: string): "folder" | "file" | undefined {
   const status = path === "-" ? 0 : fileStatus(path);
   if (typeof status === "number") return undefined;
-  if (status.type === FileType.DIRECTORY) {
-    const boots = bootsIn(path);
-    return boots.length > 0 ? boots : undefined;
-  }
+  if (status.type === FileType.DIRECTORY) return bootsIn(path).length > 0 ? "folder" : undefined;
   if (status.type !== FileType.REGULAR) return undefined;
   const head = new Uint8Array(8);
   const fd = open(path, Open.READ);

@@ -11,7 +11,8 @@ import {
   decodeRecords,
   RecordKind,
 } from "../../protocol/native/boot_file.ts";
-import { BootBufferSource, type FoundRecord, type RingPlace } from "./buffer_source.ts";
+import type { Place } from "../backend.ts";
+import { BootBufferSource, type FoundRecord } from "./buffer_source.ts";
 
 const NO_TIME: Instant = { monoSec: 0, monoNsec: 0, realSec: 0, realNsec: 0 };
 const MAX_DAMAGE_NOTICES = 16;
@@ -114,7 +115,7 @@ export class SavedBoot {
     return this.#edgesOf(bufferId(buffer))?.stamps ?? Stamp.ALL;
   }
 
-  open(buffer: BufferName, from?: RingPlace): BootBufferSource {
+  open(buffer: BufferName, from?: Place): BootBufferSource {
     const id = bufferId(buffer);
     return new BootBufferSource(
       this.#records.get(id) ?? [],

@@ -18,6 +18,7 @@ import { QUERY_NOTE } from "../shared/selection_options.ts";
 import { warnIfSwitchedOff } from "../shared/switched_off.ts";
 import { print, type Tool, warn } from "../shared/tool.ts";
 import { warnOfUnusedOptions } from "../shared/unused_options.ts";
+import { printBoots } from "./boots.ts";
 import { CursorFile } from "./cursor_file.ts";
 import { HINTS } from "./hints.ts";
 import { formatterFor } from "./layout.ts";
@@ -85,6 +86,7 @@ async function run(args: DlogutilArguments): Promise<void> {
   new EntryFilter(command.query);
   warnOfUnusedOptions("dlogutil", args);
   if (config.errors.length > 0) warn("dlogutil", `${config.errors[0]} (going on without it)`);
+  if (args.has("list-boots")) return printBoots(config, command);
   if (args.has("clear")) {
     const backend = openReader(config);
     forEachBuffer(backend, command.query.buffers, (name) => backend.clear(name));
@@ -116,6 +118,7 @@ export const dlogutil: Tool<typeof DLOGUTIL_OPTIONS> = {
     ],
     ["dlogutil -d --cursor-file seen --grep timeout", "the timeouts since the last such run"],
     ["dlogutil -d -b all --since 10m -v json", "the last ten minutes of every buffer, as JSON lines"],
+    ["dlogutil -L -b all -t 100", "the last 100 entries before the reboot"],
     ["dlogutil -f main.log -r 1024 -n 3", "follow into a file that is rotated at 1 MiB"],
   ],
   run,

@@ -7,7 +7,7 @@ import { closestStamp, NS_PER_SECOND, Stamp } from "../../model/timestamp.ts";
 import type { Formatter } from "../../print/formatter.ts";
 import type { OutputBuffer } from "../../print/output_buffer.ts";
 import type { PrettyFormatter } from "../../print/pretty.ts";
-import type { ToolQuery } from "../../query/query.ts";
+import { isLive, type ToolQuery } from "../../query/query.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { isAlive } from "../../sys/liveness.ts";
 import { forEachStored } from "../shared/stored_entries.ts";
@@ -51,7 +51,7 @@ export class ProgramMarks implements Formatter {
   /** For the live log it reads all that is stored, so open the query that is to be shown first. */
   constructor(pretty: PrettyFormatter, config: Config, query: ToolQuery) {
     this.#pretty = pretty;
-    this.#isLive = query.file === undefined;
+    this.#isLive = isLive(query);
     this.#marksAll = (query.names?.length ?? 0) > 0;
     if (this.#isLive) forEachStored(config, { buffers: query.buffers }, (entry) => this.#runOf(entry));
   }

@@ -2,7 +2,7 @@ import { openReader } from "../../backends/readers.ts";
 import { type Config, loadConfig } from "../../config/config.ts";
 import type { BufferName } from "../../model/buffer.ts";
 import { loadEventTags } from "../../print/events/event_tags.ts";
-import type { Query } from "../../query/query.ts";
+import { isLive, type Query } from "../../query/query.ts";
 import { RunningQuery } from "../../query/running_query.ts";
 import type { EntryTest } from "../../query/select.ts";
 import { helpText } from "../shared/help.ts";
@@ -14,7 +14,7 @@ import { parseBufferSize, removeFiles, resizeBuffers, sizeLine, sleepUntilWrap }
 import { checkOptions, LOGCAT_OPTIONS, type LogcatArguments } from "./options.ts";
 import { logcatFormatter, parseLogcatOutput, parseStyle } from "./output.ts";
 import { resumeAfter } from "./resume.ts";
-import { entryTest, liveBuffers, parseBuffers, parseQuery } from "./selection.ts";
+import { entryTest, lastBootBuffers, liveBuffers, parseBuffers, parseQuery } from "./selection.ts";
 import { Statistics } from "./statistics.ts";
 
 const ACTIONS = ["clear", "set-buffer-size", "buffer-size", "statistics"] as const;
@@ -65,18 +65,21 @@ async function run(args: LogcatArguments): Promise<void> {
   if (args.has("clear") && output !== undefined) return removeFiles(output);
 
   const config = loadConfig();
-  const isLive = query.file === undefined;
-  const buffers = isLive ? liveBuffers(openReader(config), wanted) : [];
+  const buffers = isLive(query)
+    ? liveBuffers(openReader(config), wanted)
+    : query.file === undefined
+    ? lastBootBuffers(config, wanted)
+    : [];
   query.buffers = buffers;
   warnOfConfig(config, buffers);
   if (ACTIONS.some((name) => args.has(name))) {
-    if (isLive) control(args, config, buffers, sizeBytes);
+    if (isLive(query)) control(args, config, buffers, sizeBytes);
     if (args.has("statistics")) await printStatistics(config, query, test);
     return;
   }
   warnIfSwitchedOff("logcat", config, query);
   if (args.has("wrap") && query.since !== undefined) sleepUntilWrap(openReader(config), buffers);
-  const resumes = isLive && output !== undefined && !args.has("tail") && !args.has("tail-follow");
+  const resumes = isLive(query) && output !== undefined && !args.has("tail") && !args.has("tail-follow");
   const count = await printEntries(
     new RunningQuery(config, query, resumes ? await resumeAfter(config, query, output, test) : test),
     formatter,

@@ -53,7 +53,7 @@ export const LOGCAT_OPTIONS = {
     help: "resize the buffers, to between 64K and 256M, and exit",
   },
   statistics: { short: "S", help: "print what the buffers hold and who logs most, and exit" },
-  last: { short: "L", help: `${NOT_SUPPORTED}the log of the last boot is in the daemon's files` },
+  last: { short: "L", help: "print the log of the boot before this one, and exit" },
   prune: { short: "p", help: NO_PRUNE_LIST },
   "set-prune": { short: "P", value: "LIST", help: NO_PRUNE_LIST },
   print: { help: `${NOT_SUPPORTED}-e always hides what does not match` },
@@ -69,6 +69,7 @@ const CONTROLS = ["buffer-size", "set-buffer-size", "statistics"] as const;
 const CONFLICTS: readonly (readonly [Name, readonly Name[]])[] = [
   ["tail", ["max-count", "tail-follow"]],
   ["file", CONTROLS],
+  ["last", ["clear", "buffer-size", "set-buffer-size", "wrap"]],
   ["dumpfile", ["clear", "buffer-size", "set-buffer-size", "wrap"]],
 ];
 

@@ -1,10 +1,12 @@
 import type { BackendReader } from "../../backends/backend.ts";
+import { BootReader } from "../../backends/boots/reader.ts";
+import type { Config } from "../../config/config.ts";
 import { bufferId, type BufferName, BUFFERS, isCoreBuffer } from "../../model/buffer.ts";
 import { DlogError, messageOf, usageError } from "../../model/errors.ts";
 import { ABSENT } from "../../model/raw_entry.ts";
 import { bufferOfAndroidName } from "../../protocol/android/buffers.ts";
 import { TagFilter } from "../../query/filterspec.ts";
-import type { Query, ToolQuery } from "../../query/query.ts";
+import { isLive, type Query, type ToolQuery } from "../../query/query.ts";
 import { EntryFilter, type EntryTest } from "../../query/select.ts";
 import { environmentVariable } from "../../sys/process.ts";
 import { parseInteger } from "../shared/getopt.ts";
@@ -51,6 +53,14 @@ export function liveBuffers(backend: BackendReader, wanted: ReadonlyMap<BufferNa
   return [...new Set(names.map((name) => backend.alias(name)))];
 }
 
+/** As {@link liveBuffers}, for the boot before this one. */
+export function lastBootBuffers(config: Config, wanted: ReadonlyMap<BufferName, boolean>): BufferName[] {
+  const kept = BootReader.open(config, -1)?.buffers ?? [];
+  return BUFFERS.filter((name) =>
+    wanted.has(name) && (wanted.get(name) || isCoreBuffer(name) || kept.includes(name))
+  );
+}
+
 function environmentSpecs(): string {
   const specs = environmentVariable("ANDROID_LOG_TAGS") ?? "";
   try {
@@ -75,6 +85,7 @@ export function parseQuery(args: LogcatArguments): ToolQuery {
   const specs = operands.length > 0 ? operands.join(" ") : environmentSpecs();
   return {
     file: files,
+    boot: args.has("last") ? -1 : undefined,
     onUnparsed: warnOfUnparsed("logcat"),
     mode: args.has("dump") || args.has("tail") || args.has("wrap") ? "dump" : "continuous",
     filter: `*:${args.has("silent") ? "S" : "V"} ${specs}`,
@@ -88,7 +99,7 @@ export function parseQuery(args: LogcatArguments): ToolQuery {
 
 /** The query's conditions, with `-b` for a saved log that says where its entries were. */
 export function entryTest(args: LogcatArguments, query: ToolQuery): EntryTest {
-  const filter = query.since === undefined || query.file !== undefined
+  const filter = query.since === undefined || !isLive(query)
     ? new EntryFilter(query)
     : startingAt(query.since, new EntryFilter({ ...query, since: undefined }));
   const buffers = args.has("buffer") && query.file !== undefined

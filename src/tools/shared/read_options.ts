@@ -71,6 +71,9 @@ export const DLOGUTIL_OPTIONS = {
     value: "N",
     help: `keep FILE.1 (the newest) to FILE.N (default: ${DEFAULT_ROTATED_FILES})`,
   },
+  boot: { value: "N", help: "read a boot from disk: 0 is this one, -1 the one before; or give its id" },
+  last: { short: "L", help: "read the boot before this one, as --boot -1" },
+  "list-boots": { help: "list the boots on disk, with their times and how they ended, and exit" },
   dumpfile: {
     value: "FILE",
     help: "read saved logs, or - for stdin, instead of the live one; several are merged",
@@ -103,6 +106,10 @@ const CONFLICTS = [
   ["cursor-file", "dumpfile"],
   ["cursor-file", "clear"],
   ["cursor-file", "buffer-size"],
+  ...(["boot", "last", "list-boots"] as const).flatMap((name) =>
+    (["monitor", "clear", "buffer-size"] as const).map((other) => [name, other] as const)
+  ),
+  ["boot", "last"],
   ["dumpfile", "clear"],
   ["dumpfile", "buffer-size"],
 ] as const;
@@ -127,10 +134,12 @@ export function parseRegex(source: string | undefined): RegExp | undefined {
 
 function parseQuery(args: DlogutilArguments): ToolQuery {
   const context = args.integer("context", 0, MAX_CONTEXT);
+  const boot = args.text("boot");
   const { files, specs } = splitSavedFiles(args);
   return {
     buffers: parseBuffers(args.all("buffer")),
     file: files,
+    boot: args.has("last") ? -1 : boot !== undefined && /^-?\d{1,9}$/.test(boot) ? Number(boot) : boot,
     onUnparsed: warnOfUnparsed("dlogutil"),
     mode: args.has("dump") || args.has("tail") ? "dump" : args.has("monitor") ? "monitor" : "continuous",
     filter: [...args.has("silent") ? ["*:S"] : [], ...specs].join(" "),

@@ -1,6 +1,6 @@
 import type { Config } from "../../config/config.ts";
 import { CORE_BUFFERS, DEFAULT_BUFFERS, isCoreBuffer } from "../../model/buffer.ts";
-import type { Query } from "../../query/query.ts";
+import { isLive, type Query } from "../../query/query.ts";
 import { LiveRules } from "../../rules/live_rules.ts";
 import { warn } from "./tool.ts";
 
@@ -8,10 +8,11 @@ import { warn } from "./tool.ts";
 export function warnIfSwitchedOff(
   toolName: string,
   config: Config,
-  { file, buffers = DEFAULT_BUFFERS }: Query,
+  query: Query,
 ): void {
+  const { buffers = DEFAULT_BUFFERS } = query;
   const names = (buffers === "all" ? CORE_BUFFERS : buffers).filter(isCoreBuffer);
-  if (file !== undefined || names.length === 0) return;
+  if (!isLive(query) || names.length === 0) return;
   const rules = new LiveRules(config).current();
   if (names.some((name) => rules.isEnabled(name))) return;
   const switches = new Set(names.map((name) => `${rules.switchOf(name)}=0`));

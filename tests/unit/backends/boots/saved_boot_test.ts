@@ -87,7 +87,7 @@ Deno.test("reading resumes at any place of a ring, and starts at the oldest for 
   const { records, total, ringId } = record(Array(20).fill(70));
   const boot = bootOf(joinBytes(records));
   function* from(ringId: number, sequence: number) {
-    const source = boot.open("main", { ringId, sequence });
+    const source = boot.open("main", [ringId, sequence]);
     while (source.advance() === Step.ENTRY) yield source.entry;
   }
   fc.assert(
