@@ -21,6 +21,8 @@ const FILE_ATTRIBUTES = 0o100644 << 16;
 const EARLIEST_MS = new Date(1980, 0, 2).getTime();
 /** Deflate expands at most a thousandfold, so a member that understates its size is caught within 16 MiB. */
 const SLICE_BYTES = 16 * 1024;
+/** Where the Finder puts extended attributes. */
+const MACOS_EXTRAS = "__MACOSX/";
 
 export function writeArchive(members: Members, madeAt: Date): Uint8Array {
   const entries: Zippable = {};
@@ -43,12 +45,17 @@ function listFiles(zip: Uint8Array): Map<string, number> {
       checkMemberCount(count);
       checkStaysInside(name);
       if (sizes.has(name)) throw refusal(`the archive holds ${quoted(name)} twice`);
-      if (originalSize > maxMemberBytes(name)) throw tooLarge(quoted(name), maxMemberBytes(name));
-      if (!name.endsWith("/")) sizes.set(name, originalSize);
+      if (!name.endsWith("/") && !name.startsWith(MACOS_EXTRAS)) sizes.set(name, originalSize);
       return false;
     },
   });
   return sizes;
+}
+
+/** The folder, with its slash, that holds every file of a zip made from outside the package's folder. Or "". */
+function topFolder(names: readonly string[]): string {
+  const top = /^[^/]+\//.exec(names[0] ?? "")?.[0] ?? "";
+  return names.every((name) => name.startsWith(top)) ? top : "";
 }
 
 function extract(zip: Uint8Array, sizes: ReadonlyMap<string, number>): Members {
@@ -79,7 +86,17 @@ function extract(zip: Uint8Array, sizes: ReadonlyMap<string, number>): Members {
 /** The files of a zip, none of which is to be trusted yet. */
 export function readArchive(zip: Uint8Array): Members {
   try {
-    return extract(zip, listFiles(zip));
+    const sizes = listFiles(zip);
+    const { length } = topFolder([...sizes.keys()]);
+    for (const [name, sizeBytes] of sizes) {
+      const maxBytes = maxMemberBytes(name.slice(length));
+      if (sizeBytes <= maxBytes) continue;
+      const isStrayImage = name.endsWith(`/${IMAGE_FILE}`) && name.slice(length) !== IMAGE_FILE;
+      throw isStrayImage
+        ? refusal(`${quoted(name)} is in a folder; zip the package's own files, and nothing else`)
+        : tooLarge(quoted(name), maxBytes);
+    }
+    return new Map([...extract(zip, sizes)].map(([name, bytes]) => [name.slice(length), bytes]));
   } catch (error) {
     if (error instanceof DlogError) throw error;
     throw refusal(`not a zip archive, or a damaged one (${messageOf(error)}); copy it again`);

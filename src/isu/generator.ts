@@ -23,12 +23,17 @@ function readUnit(path: string): string {
   return new TextDecoder().decode(readBounded(path, MAX_TEXT_BYTES));
 }
 
+function placesOf({ root, scope }: Generation, service: string): string[] {
+  return UNIT_PREFIXES.map((prefix) => `${root}${prefix}/systemd/${scope}/${service}`);
+}
+
 /** The system's own unit under its fallback name, with its drop-ins, so that it behaves as it did. */
-function fallbackFiles({ root, scope }: Generation, service: string): [path: string, text: string][] {
-  const places = UNIT_PREFIXES.map((prefix) => `${root}${prefix}/systemd/${scope}/${service}`);
-  const original = places.find(exists);
-  if (original === undefined) return [];
-  const dropIns = places.toReversed().flatMap((place) =>
+function fallbackFiles(
+  generation: Generation,
+  service: string,
+  original: string,
+): [path: string, text: string][] {
+  const dropIns = placesOf(generation, service).toReversed().flatMap((place) =>
     visibleNames(`${place}.d`).filter((name) => name.endsWith(".conf")).map((name): [string, string] => {
       const path = `${place}.d/${name}`;
       // A link to /dev/null masks a drop-in.
@@ -38,7 +43,7 @@ function fallbackFiles({ root, scope }: Generation, service: string): [path: str
       ];
     })
   );
-  return [[fallbackName(service), fallbackUnit(readUnit(original), scope, service)], ...dropIns];
+  return [[fallbackName(service), fallbackUnit(original, generation.scope, service)], ...dropIns];
 }
 
 /** In the order to write them: a service comes after all that it refers to. */
@@ -48,13 +53,14 @@ function unitFiles(generation: Generation, { config, members }: IsuPackage): Map
   if (scope === "system") files.set(mountUnitName(config.name), mountUnit(config));
   for (const service of config.services[scope]) {
     if (exists(`${generation.outputDir}/${service}`)) throw new Error(`another package provides ${service}`);
-    const fallback = fallbackFiles(generation, service);
+    const originalPath = placesOf(generation, service).find(exists);
+    const original = originalPath === undefined ? undefined : readUnit(originalPath);
+    const fallback = original === undefined ? [] : fallbackFiles(generation, service, original);
     for (const [path, text] of fallback) files.set(path, text);
     const bytes = members.get(`${servicesFolder(scope)}/${service}`);
     assert(bytes !== undefined, `a verified package lacks ${service}`);
     const unit = decodeText(bytes, service);
-    const hasFallback = fallback.length > 0;
-    files.set(service, packagedUnit(unit, { packageName: config.name, scope, service, hasFallback }));
+    files.set(service, packagedUnit(unit, { packageName: config.name, scope, service, original }));
   }
   return files;
 }

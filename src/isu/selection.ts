@@ -3,7 +3,7 @@ import { messageOf } from "../model/errors.ts";
 import { type IsuConfig, parseConfig } from "./config.ts";
 import { decodeText, exists, readBounded } from "./files.ts";
 import { packageFolder, readFolder } from "./installed.ts";
-import { CONFIG_DIR, CONFIG_FILE, MAX_TEXT_BYTES, SCOPES } from "./layout.ts";
+import { CONFIG_DIR, CONFIG_FILE, MAX_TEXT_BYTES, type Members, SCOPES } from "./layout.ts";
 import { type IsuPackage, type Trust, verifyPackage } from "./verify.ts";
 import { compareVersions } from "./version.ts";
 
@@ -35,10 +35,13 @@ function objection(root: string, name: string, config: IsuConfig): string | unde
   return override && `${override} overrides or masks its service`;
 }
 
-/** Never throws: whatever is wrong with one package, the system's service runs instead. */
-export function judge(root: string, name: string, trust: Trust): Verdict {
+/**
+ * Judges the installed package, or the `members` that would replace it. Never throws: whatever is wrong with one
+ * package, the system's service runs instead.
+ */
+export function judge(root: string, name: string, trust: Trust, members?: Members): Verdict {
   try {
-    const selected = verifyPackage(readFolder(packageFolder(root, name)), trust);
+    const selected = verifyPackage(members ?? readFolder(packageFolder(root, name)), trust);
     const reason = objection(root, name, selected.config);
     return reason === undefined ? { selected } : { reason };
   } catch (error) {

@@ -61,28 +61,45 @@ export function mountUnit(config: IsuConfig): string {
   ].join("\n");
 }
 
+const DIRECT_RESTART = /^RestartMode=direct\s*$/m;
+
+/** A unit's `ReadWritePaths=` lines, but for an empty one, which would clear the list. */
+function writablePaths(unit: string): string[] {
+  return unit.replace(/\\\r?\n/g, " ").match(/^[ \t]*ReadWritePaths[ \t]*=[ \t]*\S.*/gm) ?? [];
+}
+
 /** The package's unit, tied to its image and, if the system has the service too, to that as its fallback. */
 export function packagedUnit(
   unit: string,
-  { packageName, scope, service, hasFallback }: {
+  { packageName, scope, service, original }: {
     packageName: string;
     scope: Scope;
     service: string;
-    hasFallback: boolean;
+    /** The system's own unit. */
+    original: string | undefined;
   },
 ): string {
   const [mount, fallback] = [mountUnitName(packageName), sameInstance(fallbackName(service))];
   return extended(unit, [
     // A user's systemd cannot mount: the system's does that at boot.
     ...scope === "system" ? [`Requires=${mount}`, `After=${mount}`] : [],
-    ...hasFallback ? [`OnFailure=${fallback}`, `Conflicts=${fallback}`] : [],
-  ]);
+    ...original === undefined ? [] : [`OnFailure=${fallback}`, `Conflicts=${fallback}`],
+  ]) + (original === undefined ? "" : section("Service", [
+    // From systemd 254 on, OnFailure= would otherwise fire before each restart, and the limit would never be reached.
+    ...DIRECT_RESTART.test(unit) ? [] : ["RestartMode=direct"],
+    // The package's author cannot know where this system lets the service write.
+    ...writablePaths(unit).length > 0 ? writablePaths(original) : [],
+  ]));
 }
 
 /** The system's unit, as it stands in for the package's. */
 export function fallbackUnit(original: string, scope: Scope, service: string): string {
-  // Conflicts= alone would let the two overlap while one of them stops.
-  return extended(original, [`After=${sameInstance(service)}`]) + section("Service", [
+  return extended(original, [
+    // Conflicts= alone would let the two overlap while one of them stops.
+    `After=${sameInstance(service)}`,
+    // PartOf= would pass on a restart too, which contradicts Conflicts=. This needs systemd 249.
+    `StopPropagatedFrom=${sameInstance(service)}`,
+  ]) + section("Service", [
     // Starting the package's unit stops this one. If the start limit then refused a unit that is already failed,
     // OnFailure= would not fire again, and neither would run.
     `ExecStopPost=-+/bin/systemctl --${scope} reset-failed ${sameInstance(service)}`,

@@ -35,6 +35,7 @@ testIf(
         `Requires=${mount}`,
         `OnFailure=${fallback}`,
         `Conflicts=${fallback}`,
+        "RestartMode=direct",
       ]
     ) {
       assert.ok(lines.includes(line), line);
@@ -42,9 +43,24 @@ testIf(
     assert.match(bench.read(`out/${fallback}`), /^ExecStart=\/bin\/true original$/m);
     assert.equal(bench.read(`out/${fallback}.d/a.conf`), "[Service]\nNice=2\n");
     assert.match(bench.read(`out/${mount}`), /^What=\/opt\/isu\/my-clock\+\/rootfs.img$/m);
-    assert.equal(await bench.sh("systemd-analyze verify --man=no out/*.service out/*.mount 2>&1"), "");
+    const complaints = await bench.sh("systemd-analyze verify --man=no out/*.service out/*.mount 2>&1");
+    // systemd before 254 does not know this key, and does not need it.
+    assert.equal(complaints.replace(/.*RestartMode.*\n/g, ""), "");
   },
 );
+
+testIf(needsIsuTools, "a package's service may write wherever the system's unit may", async () => {
+  using bench = await IsuBench.create();
+  const unit = (paths: string) => `[Service]\nExecStart=/bin/true\nProtectSystem=strict\n${paths}\n`;
+  bench.write({
+    "src/system-services/clock.service": unit("ReadWritePaths=/var"),
+    "root/usr/lib/systemd/system/clock.service": unit("ReadWritePaths=\nReadWritePaths=/a \\\n/b"),
+  });
+  await bench.install("2");
+  await generate(bench);
+  const lines = bench.read("out/clock.service").match(/^ReadWritePaths.*/gm);
+  assert.deepEqual(lines, ["ReadWritePaths=/var", "ReadWritePaths=/a  /b"]);
+});
 
 testIf(needsIsuTools, "a package that must not run is ignored, with the reason", async () => {
   using bench = await IsuBench.create();

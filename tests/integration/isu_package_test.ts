@@ -58,9 +58,10 @@ testIf(needsIsuTools, "a package made with the standard tools installs", async (
   await bench.sh(
     `cd hand; mksquashfs ../stage rootfs.img; sha256sum -b ./isu.cfg rootfs.img */* >checksum.sha256
     openssl dgst -sha256 -sign ../key.pem -out checksum.sha256.sign checksum.sha256
-    zip -qr ../plain.zip .; zip -qr - . | cat >../streamed.zip`,
+    zip -qr ../plain.zip .; zip -qr - . | cat >../streamed.zip
+    cd ..; mkdir __MACOSX; touch __MACOSX/._hand; zip -qr folder.zip hand __MACOSX`,
   );
-  for (const zip of ["plain.zip", "streamed.zip"]) {
+  for (const zip of ["plain.zip", "streamed.zip", "folder.zip"]) {
     await bench.sh(`dlog_isu install ${zip} --root root; diff -r -x user-services hand root/opt/isu/clock`);
   }
 });
@@ -128,6 +129,11 @@ testIf(needsIsuTools, "a bad package is refused by name, and the installed one i
     "an unlisted file",
     /'user-services\/x.service' is not listed/,
     adding({ "user-services/x.service": x }),
+  );
+  await refused(
+    "an image in a folder",
+    /'a\/rootfs.img' is in a folder/,
+    adding({ "a/rootfs.img": new Uint8Array(1 << 17) }),
   );
   await refused("controls in a name", /'\\x1B\[2J\\x0A' is not listed/, adding({ "\x1b[2J\n": x }));
   await refused("a signed stray", /'notes' is not a service/, signing({ notes: x }));

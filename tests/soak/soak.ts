@@ -13,6 +13,13 @@ import { Outcome, SOAK_TAG } from "./numbered.ts";
 const WRITERS = 6;
 const FOLLOW = ["-b", "main", "-u", "0", "-v", "json", "*:V"];
 const MARKER = "marker";
+const BAD_LINES = [
+  "MAIN_SIZE=4 megs",
+  "main_ctl_sock_rights=rw",
+  "radio_ctl_sock=daemon.lock",
+  "dlog_logger_conf_bad=dlogutil -v fancy",
+];
+const FAULT_WORDS = "in spite of this";
 
 export interface SoakResult {
   /** How often each fault was injected. */
@@ -125,6 +132,25 @@ const FAULTS: Record<string, { needs?: string | undefined; inject(rig: Rig): Pro
   "stop a writer": { inject: (rig) => rig.freeze(rig.writers[rig.random(WRITERS)], 300) },
   "stop a reader": { inject: (rig) => rig.freeze(rig.follower, 2500) },
   "clear the buffer": { inject: (rig) => rig.log.ok("dlogutil", ["-c"]) },
+  "signal the daemon and the readers": {
+    async inject(rig) {
+      for (const signal of ["SIGHUP", "SIGUSR1", "SIGUSR2"] as const) {
+        const readers = signal === "SIGHUP" ? [] : [rig.follower, rig.visitors.at(-1)!];
+        for (const process of [rig.log.daemon, ...readers]) process.signal(signal);
+        await rig.linger(100);
+      }
+      await rig.log.ok("dlogutil", ["-g"]);
+    },
+  },
+  "restart with a bad config": {
+    async inject(rig) {
+      const [key, value] = BAD_LINES[rig.random(BAD_LINES.length)].split("=");
+      rig.log.configure({ [key]: value });
+      await rig.restartDaemon("SIGTERM");
+      await rig.log.daemon.untilOutput(FAULT_WORDS, "stderr");
+      rig.log.configure({ [key]: undefined });
+    },
+  },
   "kill a writer": {
     async inject(rig) {
       const slot = rig.random(WRITERS);
@@ -164,7 +190,10 @@ const FAULTS: Record<string, { needs?: string | undefined; inject(rig: Rig): Pro
 };
 
 function observe(entries: JsonEntry[], isComplete: boolean): Observation {
-  return { entries: entries.filter(({ tag }) => tag !== MARKER), isComplete };
+  return {
+    entries: entries.filter(({ tag, message }) => tag !== MARKER && !message.includes(FAULT_WORDS)),
+    isComplete,
+  };
 }
 
 /**

@@ -79,11 +79,16 @@ Deno.test("a package whose daemon fails falls back to the system's, which serves
   assert.ok((await box.messages()).includes("after boot"));
 });
 
-Deno.test("a daemon that keeps crashing falls back, and removing its package ends the fallback", async () => {
+Deno.test("a daemon that keeps crashing falls back, and a stop or the removal of its package ends the fallback", async () => {
   await using box = await bootDevice();
   await box.ok(`dlog_isu install --restart ${await makeDlogPackage(box, "99.0")}`);
   await crashUntilFallback(box);
   await assertRuns(box, VERSION, FALLBACK);
+  await box.ok(`systemctl stop ${UNIT}`);
+  await untilState(box, FALLBACK, "inactive");
+  await box.ok(`systemctl start ${UNIT}`);
+  await assertRuns(box, "99.0");
+  await crashUntilFallback(box);
   await box.ok("dlog_isu remove dlog --restart");
   await assertRuns(box, VERSION);
 });

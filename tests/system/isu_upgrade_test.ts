@@ -30,10 +30,19 @@ Deno.test("an ISU upgrade runs the new daemon in the sandbox, and every entry ar
       `  ${UNIT}: active`,
     ]);
     assert.equal(
-      (await box.ok(`systemd-analyze verify --man=no /run/systemd/generator/*${UNIT} 2>&1`)).stdout,
+      (await box.ok(`systemd-analyze verify --man=no /run/systemd/generator/*${UNIT} 2>&1`)).stdout
+        // systemd before 254 does not know this key, and does not need it.
+        .replace(/.*RestartMode.*\n/g, ""),
       "",
     );
     await traffic.flows();
+  });
+
+  await t.step("signals to the whole unit end neither the sandbox nor the daemon", async () => {
+    const before = [await box.property(UNIT, "MainPID"), await assertRuns(box, "98.0")];
+    await box.ok(`for signal in HUP USR1 USR2; do systemctl kill -s $signal ${UNIT}; done`);
+    await traffic.flows();
+    assert.deepEqual([await box.property(UNIT, "MainPID"), await assertRuns(box, "98.0")], before);
   });
 
   await t.step("upgrade the package, whose image is in use", async () => {
@@ -71,8 +80,11 @@ Deno.test("an ISU upgrade runs the new daemon in the sandbox, and every entry ar
 Deno.test("a package runs from boot if it is newer than the system, and survives a crash", async () => {
   await using box = await bootDevice();
   box.copyIn(ISU_ZIP, "/root/same.zip");
-  assert.match((await box.ok("dlog_isu install --restart /root/same.zip")).stderr, /is not newer than/);
-  await assertRuns(box, VERSION);
+  const systemPid = await assertRuns(box, VERSION);
+  const refusal = await box.run("dlog_isu install --restart /root/same.zip");
+  assert.match(refusal.stderr, /would not run: .* is not newer than/);
+  assert.deepEqual([refusal.code, await assertRuns(box, VERSION)], [1, systemPid]);
+  assert.match((await box.ok("dlog_isu status")).stdout, /package: none/);
 
   await box.ok(`dlog_isu install ${await makeDlogPackage(box, "99.0")}`);
   await box.reboot();
@@ -90,6 +102,25 @@ Deno.test("a package runs from boot if it is newer than the system, and survives
   assert.deepEqual((await box.messages()).filter((text) => /^(before|after)$/.test(text)), [
     "before",
     "after",
+  ]);
+});
+
+Deno.test("the sandboxed daemon writes where ReadWritePaths= lets the system's, and nowhere else", async () => {
+  await using box = await bootDevice();
+  const folders = ["/data/logs", "/usr/local/logs", "/data/closed"];
+  await box.ok(`install -d -o log ${folders.join(" ")}`);
+  box.write(
+    `/etc/systemd/system/${UNIT}.d/logs.conf`,
+    "[Service]\nReadWritePaths=/data/logs /usr/local/logs\n",
+  );
+  const lines = folders.map((folder, id) => `dlog_logger_conf_${id}=dlogutil -b main -f ${folder}/main\n`);
+  box.write("/etc/dlog.conf.d/logs.conf", lines.join(""));
+  await box.ok(`dlog_isu install --restart ${await makeDlogPackage(box, "99.0")}`);
+  await assertRuns(box, "99.0");
+  await box.ok(`dlogsend sandboxed && dlogutil -d && systemctl stop ${UNIT}`);
+  assert.deepEqual((await box.ok("grep -rl sandboxed /data /usr/local")).lines, [
+    "/data/logs/main",
+    "/usr/local/logs/main",
   ]);
 });
 

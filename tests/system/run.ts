@@ -1,9 +1,10 @@
 // Installs what the system tests need, builds the packages, and runs the tests one at a time.
+import { resolve } from "node:path";
 import { DlogError } from "../../src/model/errors.ts";
 import { main } from "../../src/tools/shared/tool.ts";
 import { ROOT } from "../support/paths.ts";
 import { run } from "../support/process.ts";
-import { ensureBaseImage } from "./support/base_image.ts";
+import { ensureBaseImage, SUITES } from "./support/base_image.ts";
 import { onHost } from "./support/packages.ts";
 
 const DEBIAN_PACKAGES = [
@@ -12,6 +13,10 @@ const DEBIAN_PACKAGES = [
   ...["qemu-user", "libc6-arm64-cross", "libgcc-s1-arm64-cross"],
   ...["qemu-system-x86", "kmod", "busybox", "e2fsprogs"],
 ];
+
+/** What runs on the newer Debian too: the tests whose results depend on systemd's version. */
+const SYSTEMD_TESTS = ["isu_fallback", "isu_upgrade", "restart", "staying_up"]
+  .map((name) => `${ROOT}/tests/system/${name}_test.ts`);
 
 async function installDebianPackages() {
   const { lines } = await run("dpkg-query", ["-Wf", "${Package} ${db:Status-Status}\n", ...DEBIAN_PACKAGES]);
@@ -23,8 +28,8 @@ async function installDebianPackages() {
   await onHost("apt-get", ["install", "-qq", "-y", "--no-install-recommends", ...missing], { env });
 }
 
-async function show(program: string, args: string[]) {
-  return (await new Deno.Command(program, { args, cwd: ROOT }).spawn().status).code;
+async function show(program: string, args: string[], env = {}) {
+  return (await new Deno.Command(program, { args, env, cwd: ROOT }).spawn().status).code;
 }
 
 await main({
@@ -34,6 +39,11 @@ await main({
   options: {
     "keep-packages": { help: "test what is in dist/packages, without building it again" },
     filter: { value: "TEXT", help: "run only the tests with this in their name" },
+    suite: {
+      value: "NAME",
+      choices: SUITES,
+      help: "use only this Debian (default: bookworm, then trixie for the tests that depend on systemd)",
+    },
   },
   examples: [["deno task test:system --keep-packages tests/system/rpm_test.ts", "run one file again"]],
   async run(args) {
@@ -42,13 +52,23 @@ await main({
     }
     await installDebianPackages();
     const packaging = args.has("keep-packages") ? 0 : show(Deno.execPath(), ["task", "package"]);
-    await ensureBaseImage();
+    const suites = args.has("suite") ? args.all("suite") : SUITES;
+    for (const suite of suites) await ensureBaseImage(suite);
     if (await packaging !== 0) return 1;
     await onHost(Deno.execPath(), ["task", "build"], { cwd: ROOT });
-    const files = args.operands.length > 0 ? args.operands : [`${ROOT}/tests/system`];
     const filter = args.all("filter").map((text) => `--filter=${text}`);
     // In a mount namespace of its own, an interrupted run leaves nothing mounted.
-    const command = ["--mount", Deno.execPath(), "test", "--allow-all", "--no-check", ...filter, ...files];
-    return show("unshare", command);
+    const command = ["--mount", Deno.execPath(), "test", "--allow-all", "--no-check", ...filter];
+    const asked = args.operands.map((file) => resolve(ROOT, file));
+    let status = 0;
+    for (const suite of suites) {
+      const all = asked.length > 0 ? asked : [`${ROOT}/tests/system`];
+      const few = SYSTEMD_TESTS.filter((file) => asked.length === 0 || asked.includes(file));
+      const files = suite === suites[0] ? all : few;
+      if (files.length === 0) continue;
+      console.log(`Testing on ${suite}`);
+      status = await show("unshare", [...command, ...files], { DLOG_SYSTEM_SUITE: suite }) || status;
+    }
+    return status;
   },
 });

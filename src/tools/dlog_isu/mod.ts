@@ -129,6 +129,10 @@ function runInstall(args: Args, path: string): void {
   const verified = openPackage(args, path);
   const { config } = verified;
   changePackage(args, config.name, (root) => {
+    const { reason } = args.has("restart") ? judge(root, config.name, trustOf(args), verified.members) : {};
+    if (reason !== undefined) {
+      throw new DlogError("failed", `refused ${path}, which would not run: ${reason}`);
+    }
     install(root, verified);
     say(`installed ${title(config)} in ${packageFolder(root, config.name)}`);
   });

@@ -3,7 +3,7 @@ import { assert } from "../../support/assert.ts";
 import { Process, type SpawnOptions } from "../../support/process.ts";
 import { parseJsonLines } from "../../support/test_log.ts";
 import { until } from "../../support/until.ts";
-import { BASE_IMAGE } from "./base_image.ts";
+import { baseImage } from "./base_image.ts";
 import { createCgroups, removeCgroup } from "./cgroup.ts";
 import { buildBaseRpm, CURRENT, onHost, type PackageSet, rpmPath } from "./packages.ts";
 
@@ -145,7 +145,7 @@ export class Container {
 
   async #mountRoot() {
     for (const name of ["root", "upper", "work"]) Deno.mkdirSync(`${this.#dir}/${name}`);
-    const layers = `lowerdir=${BASE_IMAGE},upperdir=${this.#dir}/upper,workdir=${this.#dir}/work`;
+    const layers = `lowerdir=${baseImage()},upperdir=${this.#dir}/upper,workdir=${this.#dir}/work`;
     await onHost("mount", ["-t", "overlay", "overlay", "-o", layers, this.#root]);
   }
 
