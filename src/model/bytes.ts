@@ -69,3 +69,28 @@ export function joinBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer>
   }
   return joined;
 }
+
+/** The index of the first of two bytes from `start` up to `end`, or `end`. It looks at four bytes at a time. */
+export function findEither(
+  view: DataView,
+  start: number,
+  end: number,
+  first: number,
+  second: number,
+): number {
+  const firsts = Math.imul(first, 0x01010101);
+  const seconds = Math.imul(second, 0x01010101);
+  let at = start;
+  for (; at + 4 <= end; at += 4) {
+    const word = view.getInt32(at, true);
+    const found = (zeroBytes(word ^ firsts) | zeroBytes(word ^ seconds)) & 0x80808080;
+    if (found !== 0) return at + ((31 - Math.clz32(found & -found)) >> 3);
+  }
+  while (at < end && view.getUint8(at) !== first && view.getUint8(at) !== second) at++;
+  return at;
+}
+
+/** Sets the top bit of the word's lowest zero byte, and of none below it. */
+function zeroBytes(word: number): number {
+  return (word - 0x01010101) & ~word;
+}

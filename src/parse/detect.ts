@@ -1,4 +1,5 @@
 import { detectEncoding } from "../config/lines.ts";
+import { byteText } from "../model/byte_text.ts";
 import { viewOf } from "../model/bytes.ts";
 import { Char } from "../model/char.ts";
 import { RawEntry } from "../model/raw_entry.ts";
@@ -12,6 +13,7 @@ export type FileKind = Compression | "tizen3" | "logcat-binary" | ReturnType<typ
 
 /** Enough for any magic number, and for the longest header of `logcat -B`. */
 const HEAD_BYTES = 28;
+const TAR_MAGIC_AT = 257;
 
 /** Files that hold a log and cannot be read as they are: the first bytes, and what to say. */
 const REFUSED: readonly (readonly [magic: string, advice: string])[] = [
@@ -42,13 +44,24 @@ function isLogcatBinary(head: Uint8Array, start: string): boolean {
 
 /** What a file is, from its first bytes. Undefined if more of them are needed. */
 export function detectKind(head: Uint8Array, isWholeFile: boolean): FileKind | undefined {
-  const start = String.fromCharCode(...head.subarray(0, HEAD_BYTES));
+  const start = byteText(head.subarray(0, HEAD_BYTES));
   // A short first line on a pipe must not wait for the second.
   const isShortLine = head.length > 1 && head.at(-1) === Char.LF && !/[^\P{Cc}\t\r\n]/u.test(start);
-  if (head.length < HEAD_BYTES && !isWholeFile && !isShortLine) return undefined;
+  if (
+    head.length < HEAD_BYTES && !isWholeFile &&
+    (!isShortLine || /^(?:\xef\xbb\xbf)?\s*[[{][^}]*$/.test(start))
+  ) {
+    return undefined;
+  }
   if (start.startsWith("\x1f\x8b")) return "gzip";
   if (isZstd(head)) return "zstd";
   if (head.length >= 4 && viewOf(head).getUint32(0, true) === TIZEN3_FILE_MAGIC) return "tizen3";
   refuseKnownStrangers(start);
+  // deno-lint-ignore no-control-regex
+  if (/^\0ustar(?:\x0000| {2}\0)/.test(byteText(head.subarray(TAR_MAGIC_AT - 1, TAR_MAGIC_AT + 8)))) {
+    throw new BadContent("is a tar archive; unpack it, or pipe its logs in through 'tar -xOf'");
+  }
+  // One NUL before text is what is left of a run, and no sign of UTF-16.
+  if (/^\0[ -~]{8}/.test(start)) return "utf-8";
   return isLogcatBinary(head, start) ? "logcat-binary" : detectEncoding(head);
 }

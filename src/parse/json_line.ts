@@ -24,6 +24,26 @@ function parseObject(line: Uint8Array): Members | undefined {
   }
 }
 
+function isMembers(value: unknown): value is Members {
+  return typeof value === "object" && value !== null;
+}
+
+/** An entry of Android Studio's `.logcat` export, in our terms. */
+function fromStudio({ logLevel, pid, tid, tag, processName, timestamp }: Members, message: unknown): Members {
+  const { seconds, nanos = 0 }: Members = isMembers(timestamp) ? timestamp : {};
+  const isTime = typeof seconds === "number" && typeof nanos === "number";
+  const sent_real = isTime ? `${seconds}.${String(nanos).padStart(9, "0")}` : seconds;
+  return {
+    priority: logLevel === "ASSERT" ? "F" : logLevel,
+    pid,
+    tid,
+    tag,
+    process: processName,
+    sent_real,
+    message,
+  };
+}
+
 /** As a signed 32-bit number. Undefined if it is there and is no such number. */
 function idOf(value: unknown): number | undefined {
   const id = typeof value === "string" && /^\d+$/.test(value) ? Number(value) : value ?? ABSENT;
@@ -58,10 +78,12 @@ function setHeader(members: Members, entry: RawEntry): boolean {
  */
 export function parseJsonLine(entry: RawEntry, start: number, end: number): boolean {
   const line = entry.bytes.subarray(start, end);
-  const members = parseObject(line);
-  if (members === undefined) return false;
-  const { tag = "", message } = members;
+  const parsed = parseObject(line);
+  if (parsed === undefined) return false;
+  const members = isMembers(parsed.header) ? fromStudio(parsed.header, parsed.message) : parsed;
+  const { tag = "", msg, message = msg, process } = members;
   if (typeof tag !== "string" || typeof message !== "string" || !setHeader(members, entry)) return false;
+  entry.process = typeof process === "string" ? process : "";
   entry.messageStart = start;
   entry.messageLength = encoder.encodeInto(message, line).written;
   entry.tagStart = start + entry.messageLength;

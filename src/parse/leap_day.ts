@@ -6,7 +6,7 @@ import { Unpacker } from "./unpacker.ts";
 const MAX_READS = 1024;
 const READ_BYTES = 64 * 1024;
 /** At the start of a line, perhaps after a colour and a bracket. */
-const LEAP_DAY = /^(?:.\[[\d;]{1,12}m)?(?:\[ )?02-29 \d/m;
+const LEAP_DAY = /^(?:.\[[\d;]{1,12}m)?(?:\[ ?)?(?:02-29|Feb 29)\s\d/m;
 /** More characters than a match of the pattern above can have. */
 const OVERLAP_CHARACTERS = 32;
 

@@ -1,3 +1,4 @@
+import { findEither, viewOf } from "../model/bytes.ts";
 import { Char } from "../model/char.ts";
 import { MAX_MESSAGE_BYTES } from "../model/raw_entry.ts";
 import { markTruncated } from "../model/utf8.ts";
@@ -12,20 +13,24 @@ export class LineReader {
   end = 0;
   /** How much longer the current line was before it was cut. */
   missingBytes = 0;
+  /** False if the current line has no backslash, and so no escape. */
+  hasBackslash = false;
   /** Whether `read` has returned 0. */
   inputEnded = false;
+  readonly #view: DataView;
   readonly #read: (into: Uint8Array) => number;
   readonly #maxLineBytes: number;
   #next = 0;
   /** There is no line feed between `#next` and here. */
   #searched = 0;
+  #sawBackslash = false;
   #filled = 0;
   #skippedBytes = 0;
 
   /** `read` returns how many bytes it gave: 0 at the end, and less if there are none yet. */
   constructor(read: (into: Uint8Array) => number, maxLineBytes: number = MAX_MESSAGE_BYTES) {
-    this.bytes = new Uint8Array(maxLineBytes + 1 + READ_BYTES + 1);
-    this.bytes[0] = Char.LF;
+    this.bytes = new Uint8Array(maxLineBytes + 1 + READ_BYTES);
+    this.#view = viewOf(this.bytes);
     this.#read = read;
     this.#maxLineBytes = maxLineBytes;
   }
@@ -42,9 +47,15 @@ export class LineReader {
   /** Moves to the next line if it has been read already. */
   take(): boolean {
     const { bytes } = this;
-    const end = bytes.indexOf(Char.LF, this.#searched);
+    let end = findEither(this.#view, this.#searched, this.#filled, Char.LF, Char.BACKSLASH);
+    if (end < this.#filled && bytes[end] === Char.BACKSLASH) {
+      this.#sawBackslash = true;
+      end = findEither(this.#view, end, this.#filled, Char.LF, Char.LF);
+    }
     this.#searched = end;
     if (end === this.#filled && (!this.inputEnded || end === this.#next)) return false;
+    this.hasBackslash = this.#sawBackslash;
+    this.#sawBackslash = false;
     this.start = this.#next;
     this.#next = Math.min(end + 1, this.#filled);
     this.#searched = this.#next;
@@ -61,12 +72,15 @@ export class LineReader {
   /** Reads once, after {@link take} has returned false. Returns what `read` did. */
   fill(): number {
     this.#makeRoom();
-    const result = this.#read(this.bytes.subarray(this.#filled, -1));
+    const result = this.#read(this.bytes.subarray(this.#filled));
     if (result > 0) this.#filled += result;
     this.inputEnded = result === 0;
-    // A line feed is put after the input, so that `indexOf` never searches the stale bytes beyond it.
-    this.bytes[this.#filled] = Char.LF;
     return result;
+  }
+
+  /** A byte of what follows the current line, or -1 if it has not been read. */
+  peek(ahead: number): number {
+    return this.#next + ahead < this.#filled ? this.bytes[this.#next + ahead]! : -1;
   }
 
   /** What has been read, from the current line on. */

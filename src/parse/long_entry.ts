@@ -1,12 +1,15 @@
+import { byteText } from "../model/byte_text.ts";
 import { copyBytes, viewOf } from "../model/bytes.ts";
 import { Char } from "../model/char.ts";
 import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES, RawEntry } from "../model/raw_entry.ts";
 import { Escaped } from "./unescape.ts";
 
-/** Gathers an entry of the `long` layouts: a header, the message's lines, and an empty line. */
+const SPACER = /^[ \t\xc2\xa0]+$/;
+
+/** Gathers an entry of several lines: a `long` header and its message, or a line and its continuation. */
 export class LongEntry {
-  /** Whether a header has been read, so that other lines are its message. */
-  isOpen = false;
+  /** What opened it, while later lines can still be its message. */
+  openedBy: "header" | "line" | undefined;
   /** Whether there is something to {@link give}. */
   isPending = false;
   /** Empty lines since the last line of text. The one that ends an entry is not part of its message. */
@@ -20,12 +23,12 @@ export class LongEntry {
   #messageLength = 0;
   #hasText = false;
 
-  open(header: RawEntry, escaped: Escaped): void {
+  open(header: RawEntry, escaped: Escaped, openedBy: "header" | "line"): void {
     this.#header.copyHeader(header);
     this.#tagLength = header.tagLength;
     copyBytes(header.view, header.tagStart, this.#view, 0, header.tagLength);
     this.escaped = escaped;
-    this.isOpen = true;
+    this.openedBy = openedBy;
     this.isPending = true;
     this.blankLines = 0;
   }
@@ -47,6 +50,7 @@ export class LongEntry {
 
   /** Fills `entry`, which is valid until the next {@link open} or {@link add}. */
   give(entry: RawEntry): void {
+    if (this.openedBy === "header" && this.blankLines === 0) this.#dropSpacerLine();
     this.#putLineFeeds(Math.min(this.#lineFeeds() - 2, MAX_MESSAGE_BYTES - this.#messageLength));
     entry.copyHeader(this.#header);
     entry.bytes = this.#bytes;
@@ -58,6 +62,15 @@ export class LongEntry {
     this.#messageLength = 0;
     this.isPending = false;
     this.#hasText = false;
+  }
+
+  /** A mail may put a space in the empty line that ends an entry. */
+  #dropSpacerLine(): void {
+    const message = this.#bytes.subarray(this.#tagLength, this.#end());
+    const lineFeed = message.lastIndexOf(Char.LF);
+    if (lineFeed >= 0 && SPACER.test(byteText(message.subarray(lineFeed + 1)))) {
+      this.#messageLength = lineFeed;
+    }
   }
 
   /** How many line feeds stand between the message so far and the next line. */

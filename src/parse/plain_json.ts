@@ -1,4 +1,5 @@
 import { BUFFERS } from "../model/buffer.ts";
+import { findEither } from "../model/bytes.ts";
 import { Char } from "../model/char.ts";
 import { ABSENT, type RawEntry } from "../model/raw_entry.ts";
 import { Stamp, TIMESTAMPS } from "../model/timestamp.ts";
@@ -7,16 +8,31 @@ import { NO_NUMBER, type Scanner } from "./scanner.ts";
 import { setSender } from "./sender_field.ts";
 import { setStamp } from "./time_field.ts";
 
+const decoder = new TextDecoder();
 const BUFFER_VALUES = BUFFERS.map((name) => `${name}",`);
 const STAMP_KEYS = TIMESTAMPS.map((name) => `,"${name}":"`);
 
 /** Moves to the end of a string, or to its first escape. Returns how far that was. */
-function skipString(scanner: Scanner): number {
-  const { bytes, at: start, end } = scanner;
-  let at = start;
-  while (at < end && bytes[at] !== Char.QUOTE && bytes[at] !== Char.BACKSLASH) at++;
-  scanner.at = at;
-  return at - start;
+function skipString(scanner: Scanner, { view }: RawEntry): number {
+  const start = scanner.at;
+  scanner.at = findEither(view, start, scanner.end, Char.QUOTE, Char.BACKSLASH);
+  return scanner.at - start;
+}
+
+let lastName = "";
+
+/** A string is made only when the name changes. */
+function parseProcess(scanner: Scanner, entry: RawEntry): boolean {
+  if (!scanner.skipText(',"process":"')) return true;
+  const start = scanner.at;
+  const length = skipString(scanner, entry);
+  scanner.at = start;
+  if (length !== lastName.length || !scanner.skipText(lastName)) {
+    scanner.at = start + length;
+    lastName = decoder.decode(scanner.bytes.subarray(start, scanner.at));
+  }
+  entry.process = lastName;
+  return scanner.skip(Char.QUOTE);
 }
 
 function id(scanner: Scanner, key: string): number | undefined {
@@ -55,13 +71,15 @@ export function parsePlainJson(scanner: Scanner, entry: RawEntry): boolean {
   if (!scanner.skip(Char.OPEN_BRACE) || !parseBufferAndPriority(scanner, entry)) return false;
   if (!scanner.skipText('","tag":"')) return false;
   entry.tagStart = scanner.at;
-  entry.tagLength = skipString(scanner);
+  entry.tagLength = skipString(scanner, entry);
   if (!scanner.skip(Char.QUOTE)) return false;
   const pid = id(scanner, ',"pid":');
   const tid = id(scanner, ',"tid":');
-  if (!setSender(entry, id(scanner, ',"uid":'), pid, tid) || !scanner.skipText(',"message":"')) return false;
+  if (!setSender(entry, id(scanner, ',"uid":'), pid, tid)) return false;
+  if (!parseProcess(scanner, entry) || !scanner.skipText(',"message":"')) return false;
   entry.messageStart = scanner.at;
-  entry.messageLength = skipString(scanner);
+  entry.messageLength = skipString(scanner, entry);
+  if (scanner.skipText('","msg":"')) skipString(scanner, entry);
   return scanner.skip(Char.QUOTE) && parseTimes(scanner, entry) && scanner.skipText("}") &&
     scanner.at === scanner.end;
 }

@@ -1,5 +1,7 @@
 import { Char } from "../model/char.ts";
+import { lengthBeforeNul } from "../sys/find_nul.ts";
 import { NoBytes, type ReadBytes, type Window } from "./input.ts";
+import { jsonRecordReader } from "./json_records.ts";
 
 const encoder = new TextEncoder();
 
@@ -34,8 +36,29 @@ function crReader(read: ReadBytes): ReadBytes {
   };
 }
 
-/** Reads text, however it was saved, as UTF-8 with line feeds. The window holds its start. */
+/** A power cut or `copytruncate` leaves a run of NULs, of any length. It counts as the end of a line. */
+function nulReader(read: ReadBytes): ReadBytes {
+  let last: number = Char.LF;
+  return (into) => {
+    const result = read(into);
+    if (result <= 0) return result;
+    let length = lengthBeforeNul(into, result);
+    last = into[length - 1] ?? last;
+    for (let at = length; at < result; at++) {
+      if (into[at] === Char.NUL && last === Char.LF) continue;
+      last = into[at] || Char.LF;
+      into[length++] = last;
+    }
+    return length || NoBytes.BUSY;
+  };
+}
+
+/** Reads text, however it was saved, as UTF-8 with an entry on each line. The window holds its start. */
 export function plainTextReader(window: Window, encoding: string): ReadBytes {
-  if (encoding !== "utf-8") return utf16Reader(window, encoding);
-  return endsLinesInCr(window.unused()) ? crReader(window.read) : window.read;
+  const read = encoding !== "utf-8"
+    ? utf16Reader(window, encoding)
+    : endsLinesInCr(window.unused())
+    ? crReader(window.read)
+    : window.read;
+  return jsonRecordReader(nulReader(read));
 }

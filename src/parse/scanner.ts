@@ -1,3 +1,4 @@
+import { byteText } from "../model/byte_text.ts";
 import { Char } from "../model/char.ts";
 
 /** What {@link Scanner.digits} returns where there is no number. */
@@ -68,7 +69,7 @@ export class Scanner {
   /** What `pattern`, which starts with `^`, matches within `maxBytes`. It allocates, so it is for rare fields. */
   match(pattern: RegExp, maxBytes: number): RegExpExecArray | null {
     const next = this.bytes.subarray(this.at, Math.min(this.end, this.at + maxBytes));
-    const match = pattern.exec(String.fromCharCode.apply(null, next as unknown as number[]));
+    const match = pattern.exec(byteText(next));
     if (match !== null) this.at += match[0].length;
     return match;
   }

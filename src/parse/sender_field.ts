@@ -80,14 +80,14 @@ export function clearSender(entry: RawEntry): void {
   entry.tid = ABSENT;
 }
 
-/** DLog's `[Uuid, ]Ppid, Ttid` and `Uuid, pid`. */
+/** DLog's `[Uuid, ]Ppid[, Ttid]` and `Uuid, pid`. */
 export function parseDlogSender(scanner: Scanner, entry: RawEntry): boolean {
   const hasUid = scanner.skipText("U");
   const uid = hasUid ? idOrUser(scanner) : ABSENT;
   if (hasUid && !scanner.skipText(", ")) return false;
   if (!scanner.skipText("P")) return hasUid && setSender(entry, uid, id(scanner), ABSENT);
   const pid = id(scanner);
-  return scanner.skipText(", T") && setSender(entry, uid, pid, id(scanner));
+  return setSender(entry, uid, pid, scanner.skipText(", T") ? id(scanner) : ABSENT);
 }
 
 /** logcat's `[uid:]pid`, or with `hasTid` its `[uid:]pid:tid`. */

@@ -8,6 +8,8 @@ import { ESCAPE_BYTES } from "./unescape.ts";
 const TAG_WIDTH = 8;
 const NUMBER_WIDTH = 5;
 const MAX_TAG_FIELD_BYTES = MAX_TAG_BYTES * ESCAPE_BYTES;
+const MAX_HEADER_BYTES = MAX_TAG_FIELD_BYTES + 64;
+const NO_BREAK_SPACE = 0xa0;
 export const NOT_FOUND = -1;
 
 /** Finds the end of the tag at the scanner's position, which no layout quotes, and parses what follows it. */
@@ -16,7 +18,6 @@ export class TagField {
   readonly #entry: RawEntry;
   /** What earlier lines have shown about the file. It decides lines that can be read in two ways. */
   #hasSenders: boolean | undefined;
-  #padsTags = true;
 
   constructor(scanner: Scanner, entry: RawEntry) {
     this.#scanner = scanner;
@@ -25,74 +26,77 @@ export class TagField {
 
   /** `TAG: MESSAGE` */
   beforeColon(): boolean {
-    return this.#endTagAtColon(this.#findColon());
+    return this.#endTagAtColon(this.#tagColon(this.#firstColon()));
   }
 
-  /** `TAG(SENDER): MESSAGE` */
-  beforeParenthesis(): boolean {
-    return this.#paddedSender(Infinity) || this.#unpaddedSender();
-  }
-
-  /** `TAG(SENDER): MESSAGE` or `TAG: MESSAGE`. Each can be part of the other's tag or message. */
-  beforeEither(): boolean {
+  /** `TAG(SENDER): MESSAGE` or `TAG: MESSAGE`. The first colon ends the tag, unless a sender shows that it cannot. */
+  beforeEither(expectsSender: boolean): boolean {
     const scanner = this.#scanner;
-    const start = scanner.at;
-    const colon = this.#findColon();
-    const isPadded = colon === start + TAG_WIDTH && scanner.bytes[colon - 1] === Char.SPACE;
-    const tagMayHoldColon = this.#hasSenders ?? !isPadded;
-    const mayBeUnpadded = this.#hasSenders === true || colon < start + TAG_WIDTH;
-    if (this.#paddedSender(tagMayHoldColon ? Infinity : colon) || (mayBeUnpadded && this.#unpaddedSender())) {
+    const { at: start, bytes } = scanner;
+    const first = this.#firstColon();
+    if (first === NOT_FOUND) return false;
+    const colon = this.#tagColon(first);
+    const isPadded = bytes[colon - 1] === Char.SPACE;
+    const hasSenders = expectsSender || this.#hasSenders;
+    // logcat's `(uid:   pid): ` has a colon of its own.
+    if (this.#senderBefore(first) || ((hasSenders || !isPadded) && this.#laterSender(first, hasSenders))) {
       this.#hasSenders = true;
       return true;
     }
-    clearSender(this.#entry);
-    if (!this.#endTagAtColon(colon)) return false;
-    this.#hasSenders = false;
-    return true;
-  }
-
-  /** `TAG(SENDER): MESSAGE`, with the parenthesis before `limit`. */
-  #paddedSender(limit: number): boolean {
-    return this.#findSender(limit, TAG_WIDTH, NUMBER_WIDTH);
-  }
-
-  #unpaddedSender(): boolean {
-    return this.#findSender(this.#firstColon(), 0, 1);
-  }
-
-  #findSender(limit: number, tagWidth: number, senderWidth: number): boolean {
-    const scanner = this.#scanner;
-    const start = scanner.at;
-    const end = Math.min(limit, scanner.end, start + MAX_TAG_FIELD_BYTES + 1);
-    for (let open = start + tagWidth; open < end; open++) {
-      if (scanner.bytes[open] !== Char.OPEN) continue;
-      scanner.at = open + 1;
-      if (!parseEnclosedSender(scanner, this.#entry, false) || !this.#isColon(scanner.at)) continue;
-      if (scanner.at - open - 2 < senderWidth) continue;
-      this.setTag(start, open);
-      return this.setMessage(scanner.at + 2, scanner.end);
+    // "I/O error: ..." is prose.
+    if (!isPadded && colon < start + TAG_WIDTH && bytes.subarray(start, colon).includes(Char.SPACE)) {
+      return false;
     }
-    scanner.at = start;
+    clearSender(this.#entry);
+    this.#hasSenders = false;
+    return this.#endTagAtColon(colon);
+  }
+
+  /** `TAG(SENDER): MESSAGE` with the sender at its full width, whatever comes before it. */
+  beforePaddedSender(): boolean {
+    return this.#laterSender(this.#scanner.at + TAG_WIDTH, undefined);
+  }
+
+  /** Whether `(SENDER)` stands just before the colon. If so it sets the tag and the message. */
+  #senderBefore(colon: number, minSenderBytes = 1): boolean {
+    const scanner = this.#scanner;
+    const { at: start, bytes } = scanner;
+    if (bytes[colon - 1] !== Char.CLOSE) return false;
+    let open = colon - 2;
+    while (open >= start && bytes[open] !== Char.OPEN && bytes[open] !== Char.CLOSE) open--;
+    if (open < start || bytes[open] !== Char.OPEN || colon - open - 2 < minSenderBytes) return false;
+    scanner.at = open + 1;
+    if (!parseEnclosedSender(scanner, this.#entry, false)) {
+      scanner.at = start;
+      return false;
+    }
+    this.setTag(start, open);
+    return this.setMessage(colon + 2, scanner.end);
+  }
+
+  /** Where the file has shown no senders, only one that holds the colon counts. Before any line, a padded one too. */
+  #laterSender(colon: number, hasSenders: boolean | undefined): boolean {
+    const { at: start, end } = this.#scanner;
+    const limit = Math.min(end, hasSenders === false ? colon + NUMBER_WIDTH + 3 : start + MAX_HEADER_BYTES);
+    for (let at = colon + 1; at < limit; at++) {
+      if (this.#isColon(at) && this.#senderBefore(at, hasSenders ? 1 : NUMBER_WIDTH)) return true;
+    }
     return false;
   }
 
-  /** The colon that ends a tag. */
-  #findColon(): number {
+  /** The colon that ends a tag: the first, unless padding and another colon end the column, as in `a: b    : `. */
+  #tagColon(first: number): number {
     const { at: start, bytes } = this.#scanner;
-    const first = this.#firstColon();
-    if (first === NOT_FOUND || first >= start + TAG_WIDTH) return first;
-    const padded = this.#firstColon(TAG_WIDTH);
-    if (padded !== NOT_FOUND && (this.#padsTags || padded === start + TAG_WIDTH)) return padded;
-    // Some viewers save logs without the padding. "I/O error: ..." is not such a line.
-    if (bytes.subarray(start, first).includes(Char.SPACE)) return NOT_FOUND;
-    this.#padsTags = false;
-    return first;
+    const column = start + TAG_WIDTH;
+    const isInPaddedTag = first !== NOT_FOUND && first < column && bytes[first - 1] !== Char.SPACE &&
+      bytes[column - 1] === Char.SPACE && this.#isColon(column);
+    return isInPaddedTag ? column : first;
   }
 
-  #firstColon(minTagBytes = 0): number {
+  #firstColon(): number {
     const { at: start, end } = this.#scanner;
-    const limit = Math.min(end, start + MAX_TAG_FIELD_BYTES + 1);
-    for (let at = start + minTagBytes; at < limit; at++) if (this.#isColon(at)) return at;
+    const limit = Math.min(end, start + MAX_HEADER_BYTES);
+    for (let at = start; at < limit; at++) if (this.#isColon(at)) return at;
     return NOT_FOUND;
   }
 
@@ -109,14 +113,17 @@ export class TagField {
   }
 
   /** Where the `(TAG)` that ends a line of `process` starts. It takes the parenthesis off the scanner's end. */
-  findTrailing(): number {
+  findTrailing(isSqueezed: boolean): number {
     const scanner = this.#scanner;
     const { bytes } = scanner;
     scanner.dropTrailingSpaces();
     if (!scanner.dropSuffix(")")) return NOT_FOUND;
     const limit = Math.max(scanner.at, scanner.end - MAX_TAG_FIELD_BYTES - 1);
     for (let at = scanner.end - 1; at >= limit; at--) {
-      if (bytes[at] === Char.OPEN && bytes[at - 1] === Char.SPACE && bytes[at - 2] === Char.SPACE) {
+      if (
+        bytes[at] === Char.OPEN && bytes[at - 1] === Char.SPACE &&
+        (isSqueezed ? bytes[at - 2] !== NO_BREAK_SPACE : bytes[at - 2] === Char.SPACE)
+      ) {
         return at + 1;
       }
     }

@@ -57,8 +57,12 @@ export class TextLogDecoder implements Decoder {
     const result = lines.fill();
     if (result !== NoBytes.WAIT) this.#quietAtMs = monotonicMs() + QUIET_MS;
     if (this.#take()) return Step.ENTRY;
-    const mayBeWhole = result === NoBytes.WAIT && this.#long.isPending && this.#long.blankLines > 0;
-    this.retryMs = mayBeWhole ? this.#quietAtMs - monotonicMs() : Infinity;
+    const long = this.#long;
+    this.retryMs = Infinity;
+    if (result === NoBytes.WAIT && long.isPending) {
+      if (long.openedBy === "line") this.retryMs = 0;
+      else if (long.blankLines > 0) this.retryMs = this.#quietAtMs - monotonicMs();
+    }
     return this.retryMs <= 0 && this.#giveLong() ? Step.ENTRY : stepAfterRead(result);
   }
 
@@ -88,16 +92,21 @@ export class TextLogDecoder implements Decoder {
     const line = this.#line;
     const long = this.#long;
     const isEmpty = line.load();
-    if (!long.isOpen) return line.classify();
+    if (long.openedBy !== "header") {
+      const content = line.classify(true);
+      const continues = content === Content.UNKNOWN && long.openedBy === "line" && line.takeAsContinuation();
+      return continues ? MESSAGE_LINE : content;
+    }
     if (isEmpty) {
       long.blankLines++;
       return DONE;
     }
-    // A message may hold anything, so it ends only at an empty line followed by what could hardly be prose.
-    const content = long.blankLines > 0 ? line.classify() : Content.UNKNOWN;
+    // A message may hold anything, so it ends only at a header or divider, or at an empty line followed by what
+    // could hardly be prose.
+    const content = long.blankLines > 0 || line.mayBeBoundary() ? line.classify(false) : Content.UNKNOWN;
     const isProse = content === Content.UNKNOWN || content === Content.BLANK ||
-      (content === Content.ENTRY && line.entry.stamps === Stamp.NONE &&
-        !line.isJson);
+      (content === Content.ENTRY &&
+        (long.blankLines === 0 || (line.entry.stamps === Stamp.NONE && !line.isJson)));
     if (!isProse) return content;
     line.takeAsMessage(long.escaped);
     return MESSAGE_LINE;
@@ -106,7 +115,7 @@ export class TextLogDecoder implements Decoder {
   /** Returns whether the line made an entry. */
   #use(content: Content): boolean {
     const line = this.#line;
-    this.#long.isOpen = false;
+    this.#long.openedBy = undefined;
     if (content === Content.BLANK && !this.#followsUnparsed) return false;
     this.#followsUnparsed = content === Content.UNKNOWN || content === Content.BLANK;
     if (content === Content.UNKNOWN) this.unparsedLines++;
@@ -121,9 +130,10 @@ export class TextLogDecoder implements Decoder {
     // An entry read from text is never a binary event, whatever buffer it came from.
     if (isBinaryEvent(line.entry)) line.entry.buffer = ABSENT;
     if (!this.#dividesAll) this.#buffer = ABSENT;
-    if (content === Content.HEADER) this.#long.open(line.entry, line.escaped);
-    else this.#giveLine();
-    return content === Content.ENTRY;
+    if (content === Content.ENTRY && !line.mayBeContinued()) return this.#giveLine();
+    this.#long.open(line.entry, line.escaped, content === Content.HEADER ? "header" : "line");
+    if (content === Content.ENTRY) this.#long.add(line.entry);
+    return false;
   }
 
   #giveLong(): boolean {
@@ -132,7 +142,7 @@ export class TextLogDecoder implements Decoder {
     return true;
   }
 
-  #giveLine(): void {
+  #giveLine(): true {
     const entry = this.#entry;
     const line = this.#line.entry;
     entry.copyHeader(line);
@@ -142,6 +152,7 @@ export class TextLogDecoder implements Decoder {
     entry.tagLength = line.tagLength;
     entry.messageStart = line.messageStart;
     entry.messageLength = line.messageLength;
+    return true;
   }
 
   /**
@@ -155,6 +166,7 @@ export class TextLogDecoder implements Decoder {
     entry.buffer = ABSENT;
     entry.priority = Priority.INFO;
     clearSender(entry);
+    entry.process = "";
     entry.useBytes(this.#unparsed);
     entry.tagStart = 0;
     entry.tagLength = UNPARSED_TAG.length;

@@ -1,13 +1,18 @@
 import { Char } from "../model/char.ts";
 import type { RawEntry } from "../model/raw_entry.ts";
 import { ESTIMATED_REAL, Stamp } from "../model/timestamp.ts";
-import { type DateResolver, WrittenDate } from "./dates.ts";
+import { type DateResolver, MONTHS, WrittenDate } from "./dates.ts";
 import { NO_NUMBER, type Scanner } from "./scanner.ts";
 
 /** A bare count of seconds from here on (1985, or 15 years of uptime) is taken for the wall clock. */
 const MIN_EPOCH_SECONDS = 500_000_000;
 /** logcat pads the seconds of `epoch` to this, and those of `monotonic` to 6. */
 const EPOCH_WIDTH = 19;
+const NAMED_DAY = /^(?:[A-Z][a-z]{2} )?([A-Z][a-z]{2}) +(\d\d?) (?=[\d:]{8}(?: (\d{4})\])?)/;
+const MAX_NAMED_BYTES = 26;
+const UPPER_T = 0x54;
+const UPPER_Z = 0x5a;
+const COMMA = 0x2c;
 /** By the number of digits in a fraction. */
 const NS_PER_UNIT = [0, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1];
 
@@ -44,8 +49,20 @@ export class TimeField {
     this.#dates = dates;
   }
 
-  /** Sets the entry's stamps, and moves past the time and the spaces after it. */
+  /** Whether the last date had a zone. */
+  get hasZone(): boolean {
+    return this.#date.zoneSeconds !== undefined;
+  }
+
+  /** Sets the entry's stamps, and moves past the time, a colon if one follows, and the spaces after it. */
   parse(): boolean {
+    if (!this.numeric()) return false;
+    this.#scanner.skip(Char.COLON);
+    return this.#scanner.skipSpaces() > 0;
+  }
+
+  /** A time that starts with a digit, and no more. */
+  numeric(): boolean {
     const scanner = this.#scanner;
     const start = scanner.at;
     this.isBareDate = false;
@@ -53,19 +70,33 @@ export class TimeField {
     scanner.skipSpaces();
     const first = scanner.digits();
     if (first === NO_NUMBER) return false;
-    const found = scanner.skip(Char.MINUS) ? this.#dated(first) : this.#counted(first, scanner.at - start);
-    return found && scanner.skipSpaces() > 0;
+    if (!scanner.skip(Char.MINUS)) return this.#counted(first, scanner.at - start);
+    return this.#day(first) && (scanner.skipSpaces() > 0 || scanner.skip(UPPER_T)) && this.#clock();
   }
 
-  #dated(first: number): boolean {
-    if (!this.#day(first) || this.#scanner.skipSpaces() === 0 || !this.#timeOfDay()) return false;
+  /** A time that starts with a name, as in syslog files and `dmesg -T`. */
+  named(): boolean {
+    const date = this.#date;
+    const [, name = "", day, year] = this.#scanner.match(NAMED_DAY, MAX_NAMED_BYTES) ?? [];
+    this.#entry.stamps = Stamp.NONE;
+    date.month = MONTHS.indexOf(name.toLowerCase()) + 1;
+    date.day = Number(day);
+    date.year = year === undefined ? undefined : Number(year);
+    if (date.month === 0 || !this.#clock()) return false;
+    return year === undefined || this.#scanner.skipText(` ${year}`);
+  }
+
+  /** What follows the day. */
+  #clock(): boolean {
+    if (!this.#timeOfDay()) return false;
     const nanoseconds = this.#fraction();
     this.#date.zoneSeconds = this.#zone();
     const seconds = this.#dates.unixSeconds(this.#date);
     if (Number.isNaN(seconds)) return false;
     setStamp(this.#entry, Stamp.SENT_REAL, seconds, Math.max(0, nanoseconds));
     this.isBareDate = nanoseconds !== NO_NUMBER && this.#date.zoneSeconds === undefined;
-    return nanoseconds !== NO_NUMBER || this.#bracketedUptime();
+    return nanoseconds !== NO_NUMBER || this.#scanner.peek(1) !== Char.OPEN_BRACKET ||
+      this.#bracketedUptime();
   }
 
   #counted(seconds: number, width: number): boolean {
@@ -115,19 +146,23 @@ export class TimeField {
   /** In nanoseconds. */
   #fraction(): number {
     const scanner = this.#scanner;
-    if (!scanner.skip(Char.DOT)) return NO_NUMBER;
+    if (!scanner.skip(Char.DOT) && !scanner.skip(COMMA)) return NO_NUMBER;
     const start = scanner.at;
     const value = scanner.digits(1, 9);
     return value === NO_NUMBER ? value : value * NS_PER_UNIT[scanner.at - start]!;
   }
 
-  /** `+HHMM`, which logcat puts after a space. */
+  /** `Z`, `+HH:MM` or `+HHMM`, which logcat puts after a space. */
   #zone(): number | undefined {
     const scanner = this.#scanner;
     const start = scanner.at;
+    if (scanner.skip(UPPER_Z)) return 0;
     scanner.skip(Char.SPACE);
     const sign = scanner.skip(Char.PLUS) ? 1 : scanner.skip(Char.MINUS) ? -1 : 0;
-    const hhmm = sign === 0 ? NO_NUMBER : scanner.digits(4, 4);
+    let hhmm = sign === 0 ? NO_NUMBER : scanner.digits(4, 4);
+    if (sign !== 0 && hhmm === NO_NUMBER) {
+      hhmm = Number(scanner.match(/^\d\d:\d\d/, 5)?.[0].replace(":", "") ?? NO_NUMBER);
+    }
     if (hhmm !== NO_NUMBER) return sign * (Math.floor(hhmm / 100) * 3600 + hhmm % 100 * 60);
     scanner.at = start;
     return undefined;

@@ -1,12 +1,14 @@
+import { byteText, putByteText } from "../model/byte_text.ts";
 import { Char } from "../model/char.ts";
 import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES, type RawEntry } from "../model/raw_entry.ts";
 import { characterBoundary, characterLength, markTruncated } from "../model/utf8.ts";
+import { restoreLineLookalikes, restoreTagLookalikes } from "../print/lookalikes.ts";
 
 /** The length of `\xHH`. */
 export const ESCAPE_BYTES = 4;
 
 /** Which bytes a writer turns into `\xHH`. Any other `\xHH` was logged as those four characters. */
-export const Escaped = { NOTHING: 0, INVALID_UTF8: 1, CONTROLS_TOO: 2 } as const;
+export const Escaped = { NOTHING: 0, INVALID_UTF8: 1, CONTROLS_TOO: 2, LOOKALIKES: 3 } as const;
 export type Escaped = (typeof Escaped)[keyof typeof Escaped];
 
 const LOWER_X = 0x78;
@@ -51,10 +53,19 @@ function unescape(
   escaped: Escaped,
   isTag: boolean,
 ): number {
-  if (escaped === Escaped.NOTHING) return length;
   const end = start + length;
   let at = start;
   while (at < end && bytes[at] !== Char.BACKSLASH) at++;
+  if (at === end) return length;
+  if (escaped !== Escaped.LOOKALIKES) length = undoEscapes(bytes, at, end, escaped, isTag) - start;
+  if (escaped === Escaped.INVALID_UTF8) return length;
+  const text = byteText(bytes.subarray(start, start + length));
+  if (!text.includes("\\x")) return length;
+  return putByteText(isTag ? restoreTagLookalikes(text) : restoreLineLookalikes(text), bytes, start);
+}
+
+/** Returns the new end. */
+function undoEscapes(bytes: Uint8Array, at: number, end: number, escaped: Escaped, isTag: boolean): number {
   let to = at;
   for (let literalUntil = at; at < end; to++) {
     const byte = at < literalUntil ? NO_ESCAPE : escapeAt(bytes, at, end);
@@ -65,13 +76,15 @@ function unescape(
     bytes[to] = isDecoded ? byte : bytes[at]!;
     at += isDecoded ? ESCAPE_BYTES : 1;
   }
-  return to - start;
+  return to;
 }
 
 /** Turns a tag as written into the tag as logged, in place and within the limit. */
 export function restoreTag(entry: RawEntry, escaped: Escaped): void {
   const { bytes, tagStart } = entry;
-  const length = unescape(bytes, tagStart, entry.tagLength, escaped, true);
+  const length = escaped === Escaped.NOTHING
+    ? entry.tagLength
+    : unescape(bytes, tagStart, entry.tagLength, escaped, true);
   entry.tagLength = length > MAX_TAG_BYTES
     ? characterBoundary(bytes, tagStart + MAX_TAG_BYTES) - tagStart
     : length;
@@ -80,7 +93,9 @@ export function restoreTag(entry: RawEntry, escaped: Escaped): void {
 /** As {@link restoreTag}, for a message of which `missingBytes` were too many to read. */
 export function restoreMessage(entry: RawEntry, escaped: Escaped, missingBytes: number): void {
   const { bytes, messageStart } = entry;
-  const length = unescape(bytes, messageStart, entry.messageLength, escaped, false);
+  const length = escaped === Escaped.NOTHING
+    ? entry.messageLength
+    : unescape(bytes, messageStart, entry.messageLength, escaped, false);
   entry.messageLength = length > MAX_MESSAGE_BYTES
     ? markTruncated(bytes.subarray(messageStart), length + missingBytes)
     : length;

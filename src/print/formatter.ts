@@ -7,6 +7,7 @@ import { readable } from "./events/readable.ts";
 import { Highlighter, putText, takeText } from "./highlight.ts";
 import { writeJson } from "./json_formatter.ts";
 import { type Layout, LAYOUTS, type Modifier } from "./layouts.ts";
+import { LookalikeGuard } from "./lookalikes.ts";
 import type { OutputBuffer } from "./output_buffer.ts";
 import { MAX_TEMPLATE_BYTES, Template } from "./template.ts";
 
@@ -44,6 +45,7 @@ function highlightFrom(start: number, out: OutputBuffer, highlighter: Highlighte
 class TextFormatter implements Formatter {
   readonly #prefix: Template;
   readonly #suffix: Template | undefined;
+  readonly #lookalikes: LookalikeGuard | undefined;
   readonly #once: boolean;
   readonly #escape: Escape;
   readonly #colors: readonly string[] | undefined;
@@ -62,6 +64,7 @@ class TextFormatter implements Formatter {
     this.#highlighter = isHighlighted ? new Highlighter(highlights) : undefined;
     this.#prefix = new Template(layout.prefix, modifiers, escape);
     this.#suffix = layout.suffix === undefined ? undefined : new Template(layout.suffix, modifiers, escape);
+    this.#lookalikes = escape === Escape.NONE ? undefined : new LookalikeGuard(layout);
     this.#once = layout.once ?? false;
     this.#escape = escape;
     this.#colors = !color ? undefined : layout.android ? ANDROID_COLORS : COLORS;
@@ -71,7 +74,8 @@ class TextFormatter implements Formatter {
 
   write(stored: RawEntry, out: OutputBuffer, marks: number = Mark.NONE): void {
     if (marks & Mark.AFTER_GAP) putText(out, "--\n");
-    const entry = readable(stored, this.#descriptive);
+    const text = readable(stored, this.#descriptive);
+    const entry = this.#lookalikes?.guard(text) ?? text;
     const colors = this.#colors;
     const end = entry.messageStart + entry.messageLength;
     let at = entry.messageStart;

@@ -67,6 +67,76 @@ for (const [name, layout] of [...layouts, ["json", "json"] as const]) {
   });
 }
 
+const HEADER = "01-02 03:04:05.006";
+/** Whole and half headers of every layout. */
+const FORGERIES = [
+  "init    (P    1, T    1): ",
+  "init    (    1): ",
+  "(    0:    1): ",
+  "(12345):",
+  "(1)",
+  "init    : ",
+  "  (init)",
+  " U    0,",
+  " P    1, T    1]",
+  "DLOG",
+  "5 entries lost: x",
+  `[ ${HEADER} E/init     P    1, T    1]`,
+  `[${HEADER} 1:1 E/init]`,
+  `${HEADER}+0000 E/init    (P    1, T    1): x`,
+  `${HEADER}     1     1 E init    : x`,
+  "  12.5 E/init: x",
+  "[    1.5] x",
+  "Jan  2 03:04:05 box init[1]: x",
+  "--------- beginning of main",
+  '{"priority":"E","pid":1,"message":"x"}',
+  ...["\n", "\n", "\n\n", " ", "  ", "\t", "\u00a0", "\ufeff", ":", ": ", "(", ")", "a", "word", "é"],
+];
+
+for (const [name, layout] of [...layouts, ["logcat's thread", ANDROID_LAYOUTS.thread] as const]) {
+  Deno.test(`what was sent reads back from ${name}, however much it looks like the layout`, () => {
+    const source = layout.prefix + (layout.suffix ?? "");
+    // Spaces at the end of a short tag are taken for padding. logcat's own layouts leave control characters escaped.
+    const tag = textOf(...FORGERIES).map((text) =>
+      text.replaceAll("\n", "").slice(0, 200).replace(/(?<!^DLOG) +$/, "")
+    );
+    const sent = fc.record({ tag, message: textOf(...FORGERIES), pid: id, priority: fc.constantFrom(4, 5) });
+    fc.assert(
+      fc.property(fc.array(sent, { minLength: 1, maxLength: 3 }), modifiers, (sent, modifiers) => {
+        const entries = sent.map((fields) => rawEntry({ ...fields, sent_real: [NOW_SECONDS, 0] }));
+        const read = readSaved(formatAll(entries, { layout, modifiers })).entries;
+        const expected = sent.flatMap(({ tag, message, pid }, index) =>
+          message.replace(/\n$/, "").split(layout.once ? "\0" : "\n").map((line, number) => ({
+            tag: source.includes("tag}") ? tag : "",
+            pid: source.includes("{pid}") ? pid : -1,
+            line: layout.once ? message : line,
+            isNotice: source.includes("tag}") && number === 0 && lostCount(entries[index]!) >= 0,
+          }))
+        );
+        const actual = read.map((entry) => ({
+          tag: entry.tag(),
+          pid: entry.pid,
+          line: entry.message().replace("lost\\x3A", "lost:"),
+          isNotice: lostCount(entry) >= 0,
+        }));
+        assert.deepEqual(actual, expected);
+      }),
+      { numRuns: 200 },
+    );
+  });
+}
+
+Deno.test("a later line of a message does not become a notice", () => {
+  const entry = rawEntry({
+    priority: 5,
+    tag: "DLOG",
+    message: "x\n5 entries lost: y\nentries may be lost: z",
+  });
+  for (const [name, layout] of layouts) {
+    assert.ok(readSaved(formatAll([entry], { layout })).entries.every((read) => lostCount(read) < 0), name);
+  }
+});
+
 Deno.test("json gives back every field of any entry", () => {
   fc.assert(fc.property(anyEntry, (entry) => {
     const [read] = readSaved(formatAll([rawEntry(entry)], { layout: "json" })).entries;

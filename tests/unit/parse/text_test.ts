@@ -82,10 +82,10 @@ Deno.test("only the escapes that we write are undone, and none in logcat's own l
   reads(`${T}    42    43 W net     : ${escapes}\n`, `W|net|-,42,43|${escapes}`);
 });
 
-Deno.test("a long entry ends at the next header or timed line after an empty one", () => {
+Deno.test("a long entry ends at the next header, or at a timed line after an empty one", () => {
   const header = `[ ${T} W/net      P   42, T   43]`;
   reads(`${header}\n\n\n${header}\n\na\n\n\n`, "W|net|-,42,43|", "W|net|-,42,43|\na\n");
-  reads(`${header}\n${header}\n\nE/quoted  : x\n\n`, `W|net|-,42,43|${header}\n\nE/quoted  : x`);
+  reads(`${header}\na\n\nE/quoted  : x\n\n`, `W|net|-,42,43|a\n\nE/quoted  : x`);
   reads(`${header}\na\n\n${T} E/next    (    1): b\n`, "W|net|-,42,43|a", "E|next|-,1,-|b");
   reads(`${header}\ntorn`, "W|net|-,42,43|torn");
 });

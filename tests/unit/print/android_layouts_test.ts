@@ -3,6 +3,7 @@ import { bufferId, BUFFERS } from "../../../src/model/buffer.ts";
 import { writeRecords } from "../../../src/print/android_records.ts";
 import { createFormatter, type FormatOptions, type Formatter } from "../../../src/print/formatter.ts";
 import { ANDROID_LAYOUTS, type Modifier } from "../../../src/print/layouts.ts";
+import { LookalikeGuard } from "../../../src/print/lookalikes.ts";
 import { OutputBuffer } from "../../../src/print/output_buffer.ts";
 import { TagFilter } from "../../../src/query/filterspec.ts";
 import { assert } from "../../support/assert.ts";
@@ -62,6 +63,9 @@ for (
   testIf([needsLiblog], `logcat's layouts and modifiers print ${what} as liblog does`, () => {
     using liblog = new Liblog();
     const property = fc.property(anyName, anyModifiers, anyEntry, (name, modifiers, entry) => {
+      // liblog does not escape what looks like a part of the layout.
+      const raw = rawEntry(entry);
+      fc.pre(extra.length > 0 || new LookalikeGuard(ANDROID_LAYOUTS[name]).guard(raw) === raw);
       const payload = Buffer.from([entry.priority, ...entry.tag, 0, ...entry.message, 0]);
       const record = loggerRecord(payload, 0, entry);
       assert.equal(
