@@ -260,3 +260,15 @@ Deno.test("pstore's lines join the boot that they came from, once", async () => 
   assert.deepEqual(await rows("-2"), ["I Linux", "E kept 1000002"]);
   assert.deepEqual((await listed(log)).map(({ end }) => end), ["unclean", "clean", "clean"]);
 });
+
+Deno.test("a shutdown loses nothing of a backlog in the region that is larger than the daemon's ring", async () => {
+  await using log = await start({ backend: "zero-copy", main_size: "64K" });
+  await log.ok("dlogsend", ["-p", "E", "first"]);
+  await untilOnDisk(log, "first");
+  await log.daemon.pause();
+  const sent = numberedLines(0, 20_000, 100);
+  await sendLines(log, sent);
+  log.daemon.signal("SIGTERM");
+  await reboot(log, "SIGCONT");
+  assert.deepEqual(await log.messages("-L"), ["first", ...sent]);
+});

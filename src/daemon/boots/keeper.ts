@@ -14,6 +14,7 @@ const HOLD_MS = 9000;
 /** The least time from one sync to the next for an E entry, and for an F entry. Each sync costs a page of flash. */
 const ERROR_SPACING_MS = 800;
 const FATAL_SPACING_MS = 100;
+const MAX_EARLY_MS = 300;
 /** So much is written without waiting, so that a flood needs little memory. */
 const FULL_BYTES = 256 * 1024;
 /** Beyond this, entries wait in their rings. */
@@ -44,6 +45,7 @@ export class BootKeeper implements Feature {
   #timerDueMs = Infinity;
   #dueMs = Infinity;
   #lastWriteMs = -Infinity;
+  #lastBatchMs = -Infinity;
   /** 0 while the disk works. */
   #retryMs = 0;
   #isStopping = false;
@@ -90,7 +92,11 @@ export class BootKeeper implements Feature {
       : priority >= Priority.ERROR
       ? ERROR_SPACING_MS
       : Infinity;
-    this.#dueMs = Math.min(this.#dueMs, monotonicMs() + HOLD_MS, this.#lastWriteMs + spacingMs);
+    const nowMs = monotonicMs();
+    this.#dueMs = Math.min(this.#dueMs, nowMs + HOLD_MS, this.#lastWriteMs + spacingMs);
+    // If the next batch is likely to come too late, writing with this one saves a wake-up.
+    if (nowMs + Math.min(nowMs - this.#lastBatchMs, MAX_EARLY_MS) >= this.#dueMs) this.#dueMs = 0;
+    this.#lastBatchMs = nowMs;
     this.#schedule();
   }
 

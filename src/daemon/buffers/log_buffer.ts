@@ -25,10 +25,11 @@ export class LogBuffer implements Destination {
   highestPriority = 0;
   /** Whether the daemon before was killed while it had entries that no later one would get. */
   readonly wasKilledInTransit: boolean;
+  /** Calls the subscribers. While the loop runs, {@link commit} sees to that. */
+  readonly notify = (): void => this.#subscribers.forEach((subscriber) => subscriber());
   readonly #file: RingFile;
   readonly #loop: EventLoop;
   readonly #subscribers = new Set<() => void>();
-  readonly #notify = (): void => this.#subscribers.forEach((subscriber) => subscriber());
   #transits = 0;
   #isResizing = false;
 
@@ -67,7 +68,7 @@ export class LogBuffer implements Destination {
 
   commit(): void {
     this.ring.commit();
-    if (this.#subscribers.size > 0) this.#loop.atEndOfTurn(this.#notify);
+    if (this.#subscribers.size > 0) this.#loop.atEndOfTurn(this.notify);
   }
 
   reportLoss(loss: Loss): void {

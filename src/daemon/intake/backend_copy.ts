@@ -18,6 +18,7 @@ import { ESTIMATED_MONO, ESTIMATED_REAL, Stamp } from "../../model/timestamp.ts"
 import { distinctBuffers } from "../../query/buffers.ts";
 import { MergedEntries } from "../../query/merge.ts";
 import type { Query } from "../../query/query.ts";
+import { monotonicMs } from "../../sys/clock.ts";
 import { Ready } from "../../sys/poll.ts";
 import type { Buffers } from "../buffers/buffers.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
@@ -26,6 +27,7 @@ import type { EventLoop, Timer } from "../loop/event_loop.ts";
 import type { Feature } from "../loop/feature.ts";
 
 const REOPEN_MS = 1000;
+const MAX_STOP_MS = 3000;
 /** A batch fills at most this part of a ring, so that the ring's readers keep up with a long backlog. */
 const BATCHES_PER_RING = 8;
 const MAX_BATCH_BYTES = 256 * 1024;
@@ -94,6 +96,7 @@ class BackendCopy implements Feature {
   #merged: MergedEntries | undefined;
   #timer: Timer | undefined;
   #isWatching = false;
+  #isBacklogged = false;
 
   constructor(config: Config, loop: EventLoop, buffers: LogBuffer[]) {
     this.#config = config;
@@ -110,8 +113,15 @@ class BackendCopy implements Feature {
     this.#schedule();
   }
 
-  stop(): void {
+  /** After a shutdown the backend's entries are gone, so a backlog is copied at a pace that the disk can follow. */
+  async stop(): Promise<void> {
+    const deadlineMs = monotonicMs() + MAX_STOP_MS;
     this.#catchUp();
+    while (this.#isBacklogged && this.#config.get("keep_boots") > 0 && monotonicMs() < deadlineMs) {
+      for (const buffer of this.#buffers) buffer.notify();
+      await new Promise((resolve) => setTimeout(resolve));
+      this.#pump();
+    }
     this.#close();
   }
 
@@ -166,7 +176,8 @@ class BackendCopy implements Feature {
       for (const buffer of changed) buffer.commit();
     }
     if (batchBytes > 0) this.#loop.sawInput(batchBytes >= limitBytes);
-    if (batchBytes >= limitBytes) this.#schedule();
+    this.#isBacklogged = batchBytes >= limitBytes;
+    if (this.#isBacklogged) this.#schedule();
     else this.#wait(batchBytes > 0 ? this.#throttleMs : 0);
   }
 
@@ -204,6 +215,7 @@ class BackendCopy implements Feature {
     this.#watch(false);
     for (const { source } of this.#copies.values()) source.close();
     this.#copies.clear();
+    this.#isBacklogged = false;
     this.#merged = undefined;
   }
 }
