@@ -8,7 +8,7 @@ import { currentInstant } from "../../sys/clock.ts";
 import { unlink } from "../../sys/file_system.ts";
 import type { Buffers } from "../buffers/buffers.ts";
 import type { LogBuffer } from "../buffers/log_buffer.ts";
-import type { Gate } from "../intake/pipes/writer_pipe.ts";
+import type { Gate } from "../intake/batches.ts";
 import type { Writers } from "../intake/pipes/writers.ts";
 import { warn } from "../loop/diagnostics.ts";
 import type { EventLoop } from "../loop/event_loop.ts";
