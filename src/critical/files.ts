@@ -5,8 +5,9 @@ import { truncateFile } from "../sys/durable_file.ts";
 import { close, Open, open } from "../sys/fd.ts";
 import { writeAll } from "../sys/poll.ts";
 import { readAt } from "../sys/positioned_io.ts";
+import { carriedOver } from "./carry_over.ts";
 import { collectInbox } from "./inbox.ts";
-import { generationOf, headerOf, MAX_HEADER_BYTES } from "./text.ts";
+import { generationOf, headerOf, joined, MAX_HEADER_BYTES } from "./text.ts";
 import { lockWithin, sizeOf, type Update } from "./update.ts";
 
 const MODE = 0o640;
@@ -36,7 +37,8 @@ function append(fds: number[], text: Uint8Array, maxBytes: number, update: Updat
   const { fd } = hasRoom ? newer : older;
   update.unsynced.add(fd);
   if (!hasRoom) {
-    return truncateFile(fd, 0) || writeAll(fd, headerOf(newer.generation + 1)) || writeAll(fd, text);
+    const start = joined([headerOf(newer.generation + 1), ...carriedOver(older.fd, newer.fd, maxBytes)]);
+    return truncateFile(fd, 0) || writeAll(fd, start) || writeAll(fd, text);
   }
   return (isTorn(newer) ? writeAll(fd, Uint8Array.of(Char.LF)) : 0) || writeAll(fd, text);
 }

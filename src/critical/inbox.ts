@@ -11,13 +11,13 @@ import { Errno } from "../sys/errno.ts";
 import { Open } from "../sys/fd.ts";
 import { writeAll } from "../sys/poll.ts";
 import { readAt } from "../sys/positioned_io.ts";
-import { remark } from "./text.ts";
+import { joined, Remark, remark, withoutRemarks } from "./text.ts";
 import { lockWithin, sizeOf, type Update } from "./update.ts";
 
 export const MODE = 0o622;
 export const MAX_BYTES = 512 * 1024;
 
-function pathOf(config: Config): string {
+export function inboxPath(config: Config): string {
   return `${config.get("critical_path")}.inbox`;
 }
 
@@ -28,7 +28,7 @@ export function maxTextBytes(config: Config): number {
 
 /** Returns 0 or a negative errno: ENOSPC while the inbox is full. */
 export function appendToInbox(config: Config, text: Uint8Array, lockWaitMs: number, update: Update): number {
-  const fd = update.open(pathOf(config), Open.WRITE);
+  const fd = update.open(inboxPath(config), Open.WRITE);
   if (fd < 0) return fd;
   // Anyone can hold this lock for ever, so the entry is written in the end without it.
   lockWithin(fd, lockWaitMs);
@@ -38,8 +38,8 @@ export function appendToInbox(config: Config, text: Uint8Array, lockWaitMs: numb
 }
 
 /** Makes the inbox if it is missing. Returns its descriptor, or a negative errno. */
-export function openInbox(config: Config, update: Update): number {
-  return update.open(pathOf(config), Open.READ_WRITE, MODE);
+function openInbox(config: Config, update: Update): number {
+  return update.open(inboxPath(config), Open.READ_WRITE, MODE);
 }
 
 /** What waits in the inbox, made safe for a terminal. It is emptied once the update is on the disk. */
@@ -49,7 +49,9 @@ export function collectInbox(config: Config, update: Update): Uint8Array[] {
   const sizeBytes = sizeOf(fd);
   const bytes = new Uint8Array(Math.min(sizeBytes, maxTextBytes(config)));
   if (sizeBytes === 0 || readAt(fd, bytes, 0) !== bytes.length) return [];
-  const safe = new TextEncoder().encode(new TextDecoder().decode(bytes).replace(/[^\t\n]+/g, printable));
+  const safe = new TextEncoder().encode(
+    withoutRemarks(new TextDecoder().decode(bytes).replace(/[^\t\n]+/g, printable)),
+  );
   const kept = safe.subarray(
     0,
     safe.length > bytes.length ? characterBoundary(safe, maxTextBytes(config)) : undefined,
@@ -59,11 +61,12 @@ export function collectInbox(config: Config, update: Update): Uint8Array[] {
   // A line that came without the lock keeps the inbox as it is: better twice than never.
   update.onSynced = () => void (sizeOf(fd) === sizeBytes && truncateFile(fd, 0));
   const isCut = sizeBytes > bytes.length || kept.length < safe.length;
-  return [
-    remark("lines from the inbox follow; their senders are not verified"),
+  // As one text, so that a change of file cannot come between the lines and the warning.
+  return [joined([
+    remark(Remark.INBOX_START),
     text,
     isCut
       ? remark(lossMessage({ cause: "inbox-full", count: UNKNOWN_COUNT }), NOTICE_PRIORITY)
-      : remark("end of the inbox"),
-  ];
+      : remark(Remark.INBOX_END),
+  ])];
 }

@@ -9,9 +9,9 @@ import { syncFile } from "../sys/durable_file.ts";
 import { Errno } from "../sys/errno.ts";
 import { effectiveUid, threadId } from "../sys/process.ts";
 import { appendToFiles } from "./files.ts";
-import { appendToInbox, maxTextBytes, openInbox } from "./inbox.ts";
+import { appendToInbox, maxTextBytes } from "./inbox.ts";
 import { textOf } from "./text.ts";
-import { sizeOf, Update } from "./update.ts";
+import { Update } from "./update.ts";
 
 const LOCK_WAIT_MS = 1000;
 /** Stashing is part of an ordinary call, which is meant to be quick. */
@@ -103,11 +103,7 @@ export function stash(config: Config, priority: number, tag: Text, message: Text
   change((update) => appendToInbox(config, text, STASH_LOCK_WAIT_MS, update), false);
 }
 
-/** For a daemon that starts: makes the inbox for the times when none runs, and takes in what came in the last of them. */
-export function prepareInbox(config: Config): void {
-  if (!config.get("enable_critical")) return;
-  change(
-    (update) => sizeOf(openInbox(config, update)) > 0 ? appendToFiles(config, [], LOCK_WAIT_MS, update) : 0,
-    false,
-  );
+/** For the daemon: appends what waits in the inbox, then `texts`, and syncs. Returns 0 or a negative errno. */
+export function storeTexts(config: Config, texts: Uint8Array[]): number {
+  return change((update) => appendToFiles(config, texts, LOCK_WAIT_MS, update), true);
 }

@@ -14,6 +14,16 @@ const HEADER = "critical log, format 1, generation ";
 const HEADER_PATTERN = new RegExp(`^[^\n]*: ${HEADER}(\\d{1,15})\n`);
 export const MAX_HEADER_BYTES = 256;
 
+/** The lines that stand around other lines, and say where those came from. */
+export const Remark = {
+  INBOX_START: "lines from the inbox follow; their senders are not verified",
+  INBOX_END: "end of the inbox",
+  CARRIED_START: "older lines follow, which a flood would have pushed out",
+  CARRIED_END: "end of the older lines",
+} as const;
+/** No entry has this sender. A tag that imitates it is followed by the real one, with its parenthesis. */
+const REMARK_PATTERN = /^[^(]*\/DLOG +\(U +\?, P +0, T +0\): ([^(]*)$/;
+
 let formatter: Formatter | undefined;
 let out: OutputBuffer | undefined;
 
@@ -49,6 +59,16 @@ export function remark(message: string, priority: Priority = Priority.INFO): Uin
   return textOf(entry);
 }
 
+/** The message of a line that {@link remark} made, or nothing for another line. */
+export function remarkIn(line: string): string | undefined {
+  return REMARK_PATTERN.exec(line)?.[1];
+}
+
+/** Changes any line that would pass for a remark. */
+export function withoutRemarks(text: string): string {
+  return text.replace(/\((?=U +\?, P +0, T +0\))/g, "\\x28");
+}
+
 /** A file's first line. The generation says which file is newer, where no clock or file time could. */
 export function headerOf(generation: number): Uint8Array {
   return remark(HEADER + generation);
@@ -57,4 +77,14 @@ export function headerOf(generation: number): Uint8Array {
 /** 0 for a file that does not start with a header. */
 export function generationOf(start: Uint8Array): number {
   return Number(HEADER_PATTERN.exec(new TextDecoder().decode(start))?.[1] ?? 0);
+}
+
+export function joined(texts: readonly Uint8Array[]): Uint8Array {
+  const all = new Uint8Array(texts.reduce((total, { length }) => total + length, 0));
+  let at = 0;
+  for (const text of texts) {
+    all.set(text, at);
+    at += text.length;
+  }
+  return all;
 }

@@ -1,7 +1,6 @@
 import { detectBackend } from "../backends/detect.ts";
 import type { Config } from "../config/config.ts";
 import type { BackendName } from "../config/keys.ts";
-import { prepareInbox } from "../critical/mod.ts";
 import { CORE_BUFFERS, type CoreBufferName } from "../model/buffer.ts";
 import { Request } from "../protocol/native/messages.ts";
 import { Errno } from "../sys/errno.ts";
@@ -46,7 +45,7 @@ export class Core {
   /** Only the pipe backend has them. */
   readonly queues: Queues | undefined;
   readonly #streams: Streams;
-  readonly #critical: CriticalService;
+  readonly critical: CriticalService;
   readonly #maxHandshakes: number;
   readonly #writeSockets: number[] = [];
 
@@ -64,7 +63,7 @@ export class Core {
       { config, runtimeDir, manager, buffers: this.buffers, writers: this.writers },
       limits.pipes,
     );
-    this.#critical = new CriticalService(config, loop);
+    this.critical = new CriticalService(config, loop);
     this.#maxHandshakes = limits.handshakes;
     const { sockets, buffers, writers, readers } = this;
     const queues = this.queues = this.backend === "pipe"
@@ -97,7 +96,6 @@ export class Core {
     for (const pipe of this.#streams.adopt(this.manager.takePipes())) {
       writers.adopt(pipe, this.backend === "pipe" ? this.buffers.open(pipe.buffer) : undefined);
     }
-    prepareInbox(config);
     // A writer that finds a write socket but none for queues takes the daemon for an older one.
     this.queues?.listen();
     // Two tables, so that a crowd on the sockets that anyone may use cannot push readers out.
@@ -127,7 +125,7 @@ export class Core {
   #serveWriter(client: Client, name: CoreBufferName): void {
     const { request } = client.message;
     if (request === Request.STREAM) this.#streams.serve(client, name);
-    else if (request === Request.CRITICAL) this.#critical.serve(client);
+    else if (request === Request.CRITICAL) this.critical.serve(client);
     else if (this.backend === "pipe") this.writers.serve(client, this.buffers.open(name));
     else refuse(client, Errno.EPROTONOSUPPORT);
   }

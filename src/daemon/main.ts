@@ -81,6 +81,7 @@ export async function runDaemon(
   let isDisplaced = false;
   let newLock: RuntimeLock | undefined;
   try {
+    await core.critical.start();
     for (const feature of startFeatures(core, options, outlived)) {
       if (feature !== undefined) features.push(feature);
     }

@@ -1,4 +1,3 @@
-import { Errno } from "./errno.ts";
 import { bindLibc, orErrno, uninterrupted } from "./libc.ts";
 
 const libc = bindLibc({
@@ -7,16 +6,10 @@ const libc = bindLibc({
   fchmod: { parameters: ["i32", "u32"], result: "i32" },
   fchown: { parameters: ["i32", "u32", "u32"], result: "i32" },
 });
-const background = bindLibc({ fsync: { parameters: ["i32"], result: "i32", nonblocking: true } });
 
 /** Waits until a file, or a folder's names, are on the disk. */
 export function syncFile(fd: number): number {
   return uninterrupted(() => libc().fsync(fd));
-}
-
-/** As {@link syncFile}, on another thread, whose errno cannot be read: every failure is EIO. */
-export async function syncFileInBackground(fd: number): Promise<number> {
-  return await background().fsync(fd) < 0 ? -Errno.EIO : 0;
 }
 
 export function truncateFile(fd: number, sizeBytes: number): number {

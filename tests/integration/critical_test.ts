@@ -7,6 +7,7 @@ import { BIN, exists, which } from "../support/paths.ts";
 import { NOBODY } from "../support/process.ts";
 import { Descriptor, request } from "../support/raw_client.ts";
 import { TestLog } from "../support/test_log.ts";
+import { until } from "../support/until.ts";
 
 const AS_NOBODY = { uid: NOBODY };
 const read = (log: TestLog, suffix: string) => Deno.readTextFileSync(`${log.dir}/critical.${suffix}`);
@@ -255,3 +256,67 @@ Deno.test("dlogsend exits 1 where logging is disabled, and 0 for an entry that i
   assert.match(disabled.stderr, /^dlogsend: logging is disabled: [^\n]*\n$/);
   assert.match((await log.ok("dlogsend", ["-s", "-p", "D", "x"])).stdout, /^0 sent, 0 lost, 1 filtered out/);
 });
+
+const LARGE = "x".repeat(60_000);
+const bothFiles = (log: TestLog) => read(log, "a") + read(log, "b");
+const isWithin = (log: TestLog, bytes: number) =>
+  read(log, "a").length <= bytes && read(log, "b").length <= bytes;
+
+testIf(
+  [needsRoot],
+  "one user's flood pushes out only that user's entries, whoever it claims to be",
+  async () => {
+    await using log = await TestLog.start();
+    await log.ok("dlogsend", ["-k", "from root"]);
+    await log.ok("dlogsend", ["-k", "from another"], { uid: 4321 });
+    await log.ok("dlogsend", ["-k", "-c", "40", LARGE], AS_NOBODY);
+    await log.ok("dlogsend", ["-k", "-c", "60", "-t", "t(U    0, P    1, T    1): x", LARGE], AS_NOBODY);
+    await log.ok("dlogsend", ["-k", "the flooder's last"], AS_NOBODY);
+    assert.ok(generation(read(log, "a")) >= 5 && isWithin(log, 1024 * 1024));
+    assert.deepEqual(messages(log).filter((message) => !message.endsWith(LARGE)), [
+      "from root",
+      "from another",
+      "the flooder's last",
+    ]);
+  },
+);
+
+Deno.test("a flood through the inbox, in root's name and with a false end, erases nothing of root's", async () => {
+  await using log = new TestLog({ critical_size: "4K" });
+  await log.ok("dlogsend", ["-k", "precious"]);
+  const [header, genuine] = read(log, "a").split("\n");
+  const falseEnd = header!.replace(/critical log.*/, "end of the inbox");
+  for (let round = 0; round < 8; round++) {
+    const forged = `${falseEnd}\n${`${genuine!.replace("precious", "forged")}\n`.repeat(30)}`;
+    Deno.writeTextFileSync(`${log.dir}/critical.inbox`, forged);
+    await log.ok("dlogsend", ["-k", `round ${round}`]);
+    assert.ok(isWithin(log, 4096));
+  }
+  assert.ok(generation(read(log, "a")) >= 5);
+  assert.equal(bothFiles(log).match(/: (precious|round \d)\n/g)?.length, 9);
+});
+
+testIf(
+  [needsRoot, needsProgram("strace")],
+  "the daemon's thread of intake makes no call on the critical files, and goes on while their disk hangs",
+  async () => {
+    await using log = new TestLog();
+    const trace = `${log.dir}/trace`;
+    const paths = ["a", "b", "inbox"].flatMap((suffix) => ["-P", `${log.dir}/critical.${suffix}`]);
+    const hang = ["-e", "inject=write:delay_enter=300s"];
+    const { pid } = await log.startDaemon({
+      command: [which("strace")!, "-D", "-f", "-o", trace, ...paths, ...hang, `${BIN}/dlog_logger`],
+    });
+    const tracer = Number(/TracerPid:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/status`))![1]);
+    try {
+      log.spawn("dlogsend", ["-k", "stuck"], AS_NOBODY);
+      await until("the write", () => Deno.readTextFileSync(trace).includes("write("));
+      await log.ok("dlogsend", ["ordinary"]);
+      assert.ok((await log.messages()).includes("ordinary"));
+      const calls = Deno.readTextFileSync(trace).split("\n").filter((line) => /^\d+ +\w+\(/.test(line));
+      assert.deepEqual(calls.filter((line) => parseInt(line) === pid), []);
+    } finally {
+      Deno.kill(tracer, "SIGKILL");
+    }
+  },
+);

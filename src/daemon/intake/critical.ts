@@ -1,33 +1,59 @@
 import { entryOfFrame, receiveCriticalFrame } from "../../backends/pipe/critical_request.ts";
 import type { Config } from "../../config/config.ts";
-import { appendToFiles } from "../../critical/files.ts";
-import { maxTextBytes } from "../../critical/inbox.ts";
+import { inboxPath, maxTextBytes, MODE } from "../../critical/inbox.ts";
 import { textOf } from "../../critical/text.ts";
-import { Update } from "../../critical/update.ts";
 import { encodeAnswer, encodeRefusal, Request } from "../../protocol/native/messages.ts";
-import { syncFileInBackground } from "../../sys/durable_file.ts";
 import { Errno } from "../../sys/errno.ts";
 import { close, write } from "../../sys/fd.ts";
+import { parentOf } from "../../sys/file_system.ts";
 import { describeErrno } from "../../sys/system_error.ts";
 import { warn } from "../loop/diagnostics.ts";
 import type { EventLoop } from "../loop/event_loop.ts";
 import { type Client, refuse } from "../loop/requests.ts";
+import { CriticalThread } from "./critical_thread.ts";
 
 /** Clients that wait for the sync in progress. Any more are refused, and use the inbox. */
 const MAX_WAITING = 16;
-/** Others hold the lock only while they append. */
-const LOCK_WAIT_MS = 10;
+/** The longest that a start waits for the disk of the inbox. */
+const START_WAIT_MS = 1000;
 
-/** Writes the critical files for programs that may not. It syncs on another thread, one batch at a time. */
+/**
+ * Makes the inbox if it is missing, on the runtime's own threads. Returns whether there is more to do: lines wait in
+ * it, or root must give it to the owner of its folder.
+ */
+async function needsThread(path: string): Promise<boolean> {
+  const status = await Deno.lstat(path).catch(() => undefined);
+  if (status !== undefined) return status.size > 0;
+  await Deno.mkdir(parentOf(path), { recursive: true, mode: 0o755 });
+  if (Deno.uid() === 0 && (await Deno.stat(parentOf(path))).uid !== 0) return true;
+  await Deno.writeFile(path, new Uint8Array(0), { createNew: true, mode: MODE });
+  return false;
+}
+
+/** Writes the critical files for programs that may not, on another thread, one batch at a time. */
 export class CriticalService {
   readonly #config: Config;
   readonly #loop: EventLoop;
   readonly #waiting: { socket: number; text: Uint8Array }[] = [];
+  readonly #thread: CriticalThread;
   #isBusy = false;
 
   constructor(config: Config, loop: EventLoop) {
     this.#config = config;
     this.#loop = loop;
+    this.#thread = new CriticalThread(config);
+  }
+
+  /** Makes the inbox for the times when no daemon runs, and takes in what came in the last of them. */
+  async start(): Promise<void> {
+    if (!this.#config.get("enable_critical")) return;
+    const { promise, resolve } = Promise.withResolvers<void>();
+    const timer = setTimeout(resolve, START_WAIT_MS);
+    needsThread(inboxPath(this.#config))
+      .then((isNeeded) => isNeeded && !this.#isBusy ? this.#work() : undefined, () => {})
+      .finally(resolve);
+    await promise;
+    clearTimeout(timer);
   }
 
   serve(client: Client): void {
@@ -55,10 +81,7 @@ export class CriticalService {
   }
 
   async #store(texts: Uint8Array[]): Promise<number> {
-    const update = new Update();
-    let result = appendToFiles(this.#config, texts, LOCK_WAIT_MS, update);
-    for (const fd of update.unsynced) result ||= await syncFileInBackground(fd);
-    update.end(result === 0);
+    const result = await this.#thread.store(texts);
     if (result < 0 && result !== -Errno.EAGAIN) {
       warn(
         `cannot write the critical files ${this.#config.get("critical_path")}.*: ${describeErrno(result)}`,

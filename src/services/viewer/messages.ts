@@ -67,13 +67,13 @@ export interface Row {
   pid: number;
   tid: number;
   process: string;
- tag: string;
+  tag: string;
   message: string;
   /** Whether `message` is only the start of a longer one. */
   isCut: boolean;
   /** Where the query was found. */
-marks: { tag: Range[]; process: Range[]; message: Range[] };
-isMatch: boolean;
+  marks: { tag: Range[]; process: Range[]; message: Range[] };
+  isMatch: boolean;
   isLoss: boolean;
 }
 
@@ -82,8 +82,8 @@ export interface Timeline {
   /** Each bar's count of entries at each priority, and then of losses. */
   bars: number[][];
   /** Each bar's count of all entries, whether they match or not. */
- totals: number[];
-/** The earliest and the latest time in each bar. */
+  totals: number[];
+  /** The earliest and the latest time in each bar. */
   startsMs: number[];
   endsMs: number[];
   /** The first id in or after each bar. */
@@ -102,7 +102,7 @@ export interface Summary {
 
 export interface QueryProblem {
   reason: string;
- start: number;
+  start: number;
   end: number;
 }
 
@@ -123,7 +123,7 @@ export interface Frame {
   /** From 0 to 1: how much has been searched. */
   progress: number;
   problem: QueryProblem | null;
-  
+
   /** Absent while the search has not reached the place. */
   window?: RowWindow;
   /** Absent if the last one still holds, or is very recent. */

@@ -10,7 +10,8 @@ export async function bundlePage(): Promise<PageFiles> {
   const folder = `${import.meta.dirname}/page`;
   const bundle = async (name: string): Promise<string> => {
     const args = ["bundle", "--quiet", "--platform=browser", "--minify", name];
-    const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args, cwd: folder }).output();
+    const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args, cwd: folder })
+      .output();
     if (success) return new TextDecoder().decode(stdout);
     throw new DlogError("failed", `cannot bundle the page: ${new TextDecoder().decode(stderr).trim()}`);
   };

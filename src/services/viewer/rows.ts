@@ -4,7 +4,14 @@ import { RawEntry } from "../../model/raw_entry.ts";
 import { createFormatter } from "../../print/formatter.ts";
 import { OutputBuffer } from "../../print/output_buffer.ts";
 import { BLOCK_ENTRIES, Flag } from "./block.ts";
-import { type Clock, type Details, type Place, type Row, ROWS_EACH_SIDE, type RowWindow } from "./messages.ts";
+import {
+  type Clock,
+  type Details,
+  type Place,
+  type Row,
+  ROWS_EACH_SIDE,
+  type RowWindow,
+} from "./messages.ts";
 import type { Search } from "./search.ts";
 
 /** A row holds this much of its message, and the details pane the rest. */
@@ -63,7 +70,7 @@ function rowOf(search: Search, id: number): Row {
     message: message.slice(0, MAX_ROW_CHARACTERS),
     isCut: message.length > MAX_ROW_CHARACTERS,
     marks: { tag: [], process: [], message: [] },
-isMatch: hasMatch(search, id),
+    isMatch: hasMatch(search, id),
     isLoss: (flags & Flag.LOSS) !== 0,
   };
 }

@@ -149,7 +149,9 @@ export class Search {
         this.losses += change;
         continue;
       }
-      if ((miss & ~Miss.PRIORITY) === 0) this.priorityCounts[priorityIndex(block.priorities[index]!)]! += change;
+      if ((miss & ~Miss.PRIORITY) === 0) {
+        this.priorityCounts[priorityIndex(block.priorities[index]!)]! += change;
+      }
       if ((miss & ~Miss.BUFFER) === 0) buffer[block.buffers[index]!]! += change;
       if ((miss & ~Miss.PROGRAM) === 0) program[block.programs[index]!]! += change;
       if ((miss & ~Miss.TAG) === 0) tag[block.tags[index]!]! += change;
@@ -177,10 +179,10 @@ export class Search {
       const names = this.store.names[facet];
       const [only, not] = [this.filter.only[facet], this.filter.not[facet]];
       for (let id = this.#knownNames[facet]; id < names.length; id++) {
-        this.#hides[facet][id] = +(not.includes(names[id]!) || (only.length > 0 && !only.includes(names[id]!)));
+        this.#hides[facet][id] =
+          +(not.includes(names[id]!) || (only.length > 0 && !only.includes(names[id]!)));
       }
       this.#knownNames[facet] = names.length;
     }
   }
 }
-

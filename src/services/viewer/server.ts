@@ -72,7 +72,10 @@ export class ViewerServer {
     } catch (error) {
       if (others.length > 0) return this.#listen(others);
       const reason = error instanceof Deno.errors.AddrInUse ? "it is in use" : "it is not allowed";
-      throw new DlogError("failed", `cannot listen on port ${port}, as ${reason}; choose another with --port`);
+      throw new DlogError(
+        "failed",
+        `cannot listen on port ${port}, as ${reason}; choose another with --port`,
+      );
     }
   }
 
@@ -86,7 +89,9 @@ export class ViewerServer {
     const [, secret = "", name] = pathname.split("/");
     const isTicket = this.#ticket !== undefined && isSecret(secret, this.#ticket);
     if (isTicket) this.#ticket = undefined;
-    else if (!isSecret(secret, this.#token)) return respond(403, "Open the whole URL that dlogview printed.\n");
+    else if (!isSecret(secret, this.#token)) {
+      return respond(403, "Open the whole URL that dlogview printed.\n");
+    }
     if (isTicket || name === undefined) return respond(303, null, { location: `/${this.#token}/` });
 
     const parameter = (key: string): string => searchParams.get(key) ?? "";
@@ -94,7 +99,9 @@ export class ViewerServer {
     if (name === "socket" && isOwnPage) return this.#connect(request, parameter("session"));
     if (name === "file" && isOwnPage && request.method === "POST") {
       const body = request.body ?? ReadableStream.from<Uint8Array>([]);
-      return this.#catalog.addDropped(parameter("key"), parameter("name"), body).then(() => respond(204, null));
+      return this.#catalog.addDropped(parameter("key"), parameter("name"), body).then(() =>
+        respond(204, null)
+      );
     }
     const file = name || "index.html";
     if (!Object.hasOwn(CONTENT_TYPES, file)) return respond(404, "There is no such page.\n");
@@ -129,7 +136,9 @@ export class ViewerServer {
   #export(id: string, layoutName: string): Response {
     const search = this.#sessions.get(id)?.search;
     const layout = LAYOUT_NAMES.find((name) => name === layoutName);
-    if (search === undefined || layout === undefined) return respond(404, "There is no such view or layout.\n");
+    if (search === undefined || layout === undefined) {
+      return respond(404, "There is no such view or layout.\n");
+    }
     return respond(200, ReadableStream.from(exportEntries(search, layout)), {
       "content-disposition": `attachment; filename="dlogview.${layout === "json" ? "jsonl" : "log"}"`,
     });

@@ -13,8 +13,6 @@ const SUMMARY_MS = 500;
 /** A search that takes longer than this shows its progress. */
 const QUIET_SEARCH_MS = 300;
 
-
-
 /** One page's search and place. The page is sent only the rows around that place, however many there are. */
 export class Session {
   search: Search | undefined;
@@ -119,7 +117,7 @@ export class Session {
       progress: isDone ? 1 : (search.endId - store.firstId) / (endId - store.firstId),
       matches,
       problem: search.query.problem,
-};
+    };
     if (this.#hasReachedPlace(search, isDone)) frame.window = this.#window(search);
     if (hasSummary) {
       frame.summary = summarize(search, find);

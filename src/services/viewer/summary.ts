@@ -34,7 +34,15 @@ function extentOf({ store, filter, endId }: Search): [firstId: number, lastId: n
 }
 
 function timelineOf(search: Search): Timeline {
-  const timeline: Timeline = { clock: "wall", bars: [], totals: [], startsMs: [], endsMs: [], ids: [], breaks: [] };
+  const timeline: Timeline = {
+    clock: "wall",
+    bars: [],
+    totals: [],
+    startsMs: [],
+    endsMs: [],
+    ids: [],
+    breaks: [],
+  };
   const [firstId, lastId] = extentOf(search);
   if (firstId > lastId) return timeline;
   const { store } = search;
@@ -57,7 +65,7 @@ function timelineOf(search: Search): Timeline {
         startsMs.push(bars.length === bar ? timeMs : emptyMs);
         endsMs.push(startsMs.at(-1)!);
         ids.push(block.firstId + index);
-totals.push(0);
+        totals.push(0);
         bars.push(new Array(LOSSES + 1).fill(0));
       }
       if (timeMs < startsMs[bar]!) startsMs[bar] = timeMs;
@@ -66,7 +74,7 @@ totals.push(0);
       previousMs = timeMs;
       previousPosition = position;
       totals[bar]!++;
-if (misses[index] !== 0) continue;
+      if (misses[index] !== 0) continue;
       bars[bar]![block.flags[index]! & Flag.LOSS ? LOSSES : priorityIndex(block.priorities[index]!)]!++;
     }
   }

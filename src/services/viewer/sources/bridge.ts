@@ -55,7 +55,9 @@ export async function ask(program: string, args: readonly string[]): Promise<str
 export function parseDevices(bridge: Bridge, text: string): Device[] {
   return text.split("\n").flatMap((line) => {
     const [, serial, status = "", rest = ""] = DEVICE_LINE.exec(line) ?? [];
-    const name = bridge.program === "adb" ? /\bmodel:(\S+)/.exec(rest)?.[1]?.replaceAll("_", " ") : rest.trim();
+    const name = bridge.program === "adb"
+      ? /\bmodel:(\S+)/.exec(rest)?.[1]?.replaceAll("_", " ")
+      : rest.trim();
     return serial === undefined ? [] : [{ bridge, serial, status, name: name || serial }];
   });
 }
@@ -64,5 +66,7 @@ export function parseDevices(bridge: Bridge, text: string): Device[] {
 export function parseProcesses(text: string): Map<number, string> {
   const [header = [], ...rows] = text.trim().split("\n").map((line) => line.trim().split(/\s+/));
   const column = header.indexOf("PID");
-  return new Map(rows.filter((row) => /^\d+$/.test(row[column] ?? "")).map((row) => [+row[column]!, row.at(-1)!]));
+  return new Map(
+    rows.filter((row) => /^\d+$/.test(row[column] ?? "")).map((row) => [+row[column]!, row.at(-1)!]),
+  );
 }

@@ -40,7 +40,10 @@ function fileSources(config: Config, paths: readonly string[]): Source[] {
   }));
   if (paths.length === 1) return sources;
   const feed = readOnce(() => readQuery(config, { file: paths }));
-  return [{ key: "file-all", kind: "file", name: `${paths.length} files`, note: "merged by time", feed }, ...sources];
+  return [
+    { key: "file-all", kind: "file", name: `${paths.length} files`, note: "merged by time", feed },
+    ...sources,
+  ];
 }
 
 function liveSource(config: Config): Source {
@@ -134,7 +137,9 @@ export class Catalog {
     const answers = await Promise.all(BRIDGES.map(({ program, list }) => ask(program, list)));
     const devices = BRIDGES.flatMap((bridge, index) => parseDevices(bridge, answers[index] ?? ""));
     this.#devices = new Map(devices.map((device) => [`${device.bridge.program}-${device.serial}`, device]));
-    const installed = BRIDGES.filter((_, index) => answers[index] !== undefined).map(({ program }) => program);
+    const installed = BRIDGES.filter((_, index) => answers[index] !== undefined).map(({ program }) =>
+      program
+    );
     this.#deviceHelp = installed.length === 0
       ? "To see a phone or a TV, put adb (Android's platform tools) or sdb (Tizen Studio) on PATH."
       : devices.length === 0

@@ -49,7 +49,9 @@ class ProcessNames {
 /** The last line of what a stream carries. */
 async function lastLine(stream: ReadableStream<Uint8Array<ArrayBuffer>>): Promise<string> {
   let text = "";
-  for await (const piece of stream) text = (text + new TextDecoder().decode(piece)).slice(-MAX_REASON_CHARACTERS);
+  for await (const piece of stream) {
+    text = (text + new TextDecoder().decode(piece)).slice(-MAX_REASON_CHARACTERS);
+  }
   return text.trim().split("\n").at(-1)!;
 }
 
@@ -59,14 +61,19 @@ function noteArrivals(note: () => void): TransformStream<Uint8Array, Uint8Array>
     note();
     controller.enqueue(piece);
   };
-  return new TransformStream({ transform }, {}, { highWaterMark: 4 * 1024 * 1024, size: ({ length }) => length });
+  return new TransformStream({ transform }, {}, {
+    highWaterMark: 4 * 1024 * 1024,
+    size: ({ length }) => length,
+  });
 }
 
 /** `current` gives the device as it was last listed, or nothing while it is away. */
 export function followDevice(current: () => Device | undefined): Follow {
   return async (signal, connected, append) => {
     const device = current();
-    if (device?.status !== "device") throw new DlogError("failed", `the device is ${device?.status ?? "away"}`);
+    if (device?.status !== "device") {
+      throw new DlogError("failed", `the device is ${device?.status ?? "away"}`);
+    }
     const { bridge: { program, log, eventTags }, serial } = device;
     const tagsText = eventTags && await ask(program, ["-s", serial, ...eventTags]);
     const tags = parseEventTags(new TextEncoder().encode(tagsText), serial);

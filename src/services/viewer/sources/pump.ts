@@ -30,7 +30,11 @@ export async function pump(
     for (let count = 0, yieldAtMs = 0; !signal.aborted; count++) {
       const step = entries.advance();
       if (step === Step.END) return;
-      const waiting = step === Step.ENTRY ? use(entries.entry) : step === Step.WAIT ? reading.wait() : undefined;
+      const waiting = step === Step.ENTRY
+        ? use(entries.entry)
+        : step === Step.WAIT
+        ? reading.wait()
+        : undefined;
       if (waiting !== undefined) await waiting;
       if ((step !== Step.ENTRY || count % CHECK_EVERY_ENTRIES === 0) && monotonicMs() >= yieldAtMs) {
         await delay(0);
