@@ -57,12 +57,16 @@ Deno.test("entries of 60,000 line feeds are cut, and rotate nothing away", async
   await log.send(["precious"]);
   await log.ok("dlogsend", ["-c", "2", "-t", "t".repeat(255), `${"\n".repeat(60_000)}end`]);
   await log.send(["after"]);
+  const tools = ["dlogutil", "logcat"];
+  for (const tool of tools) await log.ok(tool, ["-d", "-f", `${log.dir}/${tool}`, "-r", "1024", "-n", "1"]);
   await log.daemon.stop();
-  const lines = linesOf(log.file);
-  assert.deepEqual(generations(log.file), [log.file]);
-  assert.match(lines[0]!, /precious$/);
-  assert.equal(lines.filter((line) => /\[truncated \d+ bytes\]$/.test(line)).length, 2);
-  assert.match(lines.at(-1)!, /after$/);
+  for (const path of [log.file, ...tools.map((tool) => `${log.dir}/${tool}`)]) {
+    const lines = linesOf(path).filter((line) => !line.startsWith("-----"));
+    assert.deepEqual(generations(path), [path]);
+    assert.match(lines[0]!, /precious$/);
+    assert.equal(lines.filter((line) => /\[truncated \d+ bytes\]$/.test(line)).length, 2);
+    assert.match(lines.at(-1)!, /after$/);
+  }
 });
 
 testIf(

@@ -1,4 +1,5 @@
 import type { Config } from "../../config/config.ts";
+import { boundedFormatter } from "../../print/bounded_formatter.ts";
 import { createFormatter, type Formatter } from "../../print/formatter.ts";
 import { PrettyFormatter } from "../../print/pretty.ts";
 import { patternOf, termsOf } from "../../query/language/expression.ts";
@@ -37,7 +38,11 @@ function terminalColumns(): () => number {
 export function formatterFor(config: Config, command: ReadCommand, terminal: boolean): Formatter {
   const { query, layout, modifiers } = command;
   const style = { modifiers, color: wantsColor(command.color, terminal), highlights: highlightsOf(query) };
-  if (layout !== "pretty") return createFormatter({ ...style, layout, terminal });
+  const rotateBytes = command.output?.rotateBytes ?? Infinity;
+  if (layout !== "pretty") {
+    const formatter = createFormatter({ ...style, layout, terminal });
+    return rotateBytes === Infinity ? formatter : boundedFormatter(formatter, rotateBytes);
+  }
   const columns = terminal ? terminalColumns() : (): number => Infinity;
   return new ProgramMarks(new PrettyFormatter({ ...style, columns }), config, query);
 }

@@ -3,6 +3,7 @@ import { usageError } from "../../model/errors.ts";
 import { assert } from "../../model/invariant.ts";
 import { ABSENT, type RawEntry } from "../../model/raw_entry.ts";
 import { writeRecords } from "../../print/android_records.ts";
+import { boundedFormatter } from "../../print/bounded_formatter.ts";
 import { createFormatter, type Formatter } from "../../print/formatter.ts";
 import { ANDROID_LAYOUTS, ANDROID_MODIFIERS, type Layout, type Modifier } from "../../print/layouts.ts";
 import type { OutputBuffer } from "../../print/output_buffer.ts";
@@ -104,5 +105,7 @@ export function logcatFormatter(args: LogcatArguments, { layout, modifiers, colo
   if (args.has("binary")) return { write: writeRecords };
   const terminal = !args.has("file") && Deno.stdout.isTerminal();
   const text = createFormatter({ layout: layout ?? ANDROID_LAYOUTS.threadtime, modifiers, terminal, color });
-  return new DividedFormatter(text, args.has("dividers"));
+  const rotateBytes = parseOutput(args)?.rotateBytes ?? Infinity;
+  const bounded = rotateBytes === Infinity ? text : boundedFormatter(text, rotateBytes);
+  return new DividedFormatter(bounded, args.has("dividers"));
 }
