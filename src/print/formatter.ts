@@ -15,7 +15,7 @@ import { MAX_TEMPLATE_BYTES, Template } from "./template.ts";
 export interface Formatter {
   /** `marks` are the entry's {@link Mark} bits. */
   write(entry: RawEntry, out: OutputBuffer, marks?: number): void;
-  /** Called when the entries pause or end. Returns how soon it wants another call. */
+  /** Called when the entries end, or new ones pause. Returns how soon it wants another call. */
   pause?(step: Step, out: OutputBuffer): number;
 }
 

@@ -3,17 +3,24 @@ import type { Config } from "../config/config.ts";
 import { DEFAULT_BUFFERS, isCoreBuffer } from "../model/buffer.ts";
 import { DlogError } from "../model/errors.ts";
 import { lostCount, NOT_A_NOTICE } from "../model/notice.ts";
-import type { RawEntry } from "../model/raw_entry.ts";
+import { ABSENT, type RawEntry } from "../model/raw_entry.ts";
 import { termsOf } from "./language/expression.ts";
 import type { ToolQuery } from "./query.ts";
 import { type EntryTest, expressionOf } from "./select.ts";
 
-/** Watches what a test is asked, to tell when a query wants programs' names from a log that has none. */
+const MAX_KNOWN_PIDS = 65_536;
+
+/**
+ * Stands before the test of a query that wants programs' names. It tells when the log has none, and names the
+ * program in a notice that has only its pid.
+ */
 export class NameCheck implements EntryTest {
   readonly #test: EntryTest;
   readonly #reason: string;
   #sawEntry = false;
-  #sawName = false;
+  readonly #names = new Map<number, string>();
+  #lastPid: number = ABSENT;
+  #lastName = "";
 
   private constructor(test: EntryTest, reason: string) {
     this.#test = test;
@@ -37,13 +44,22 @@ export class NameCheck implements EntryTest {
   }
 
   get warning(): string | undefined {
-    if (!this.#sawEntry || this.#sawName) return undefined;
+    if (!this.#sawEntry || this.#names.size > 0) return undefined;
     return `no entry here has a program's name (${this.#reason}); choose by pid or by tag`;
   }
 
   shows(entry: RawEntry): boolean {
-    this.#sawName ||= entry.process !== "";
-    this.#sawEntry ||= lostCount(entry) === NOT_A_NOTICE;
+    if (lostCount(entry) === NOT_A_NOTICE) this.#learn(entry);
+    else entry.process ||= this.#names.get(entry.pid) ?? "";
     return this.#test.shows(entry);
+  }
+
+  #learn({ pid, process }: RawEntry): void {
+    this.#sawEntry = true;
+    if (process === "" || (pid === this.#lastPid && process === this.#lastName)) return;
+    if (this.#names.size >= MAX_KNOWN_PIDS) this.#names.clear();
+    this.#names.set(pid, process);
+    this.#lastPid = pid;
+    this.#lastName = process;
   }
 }

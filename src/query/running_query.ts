@@ -52,6 +52,8 @@ function validate(query: ToolQuery): void {
 export class RunningQuery implements EntryIterator {
   entry: RawEntry;
   marks: number = Mark.NONE;
+  /** Whether every stored entry has been given. */
+  isCaughtUp = false;
   readonly #sources: Sources;
   readonly #merged: MergedEntries;
   readonly #names: NameCheck | undefined;
@@ -119,7 +121,7 @@ export class RunningQuery implements EntryIterator {
 
   /** Why the query cannot find what it asks for, if that has become known. */
   get warning(): string | undefined {
-    return this.#names?.warning;
+    return this.isCaughtUp ? this.#names?.warning : undefined;
   }
 
   /** After `Step.WAIT`: whether the daemon has gone. */
@@ -130,6 +132,7 @@ export class RunningQuery implements EntryIterator {
   advance(): Step {
     if (this.#remaining <= 0 && this.#trailing <= 0) return Step.END;
     const step = this.#output.advance();
+    this.isCaughtUp ||= step === Step.CAUGHT_UP;
     if (step === Step.CAUGHT_UP) this.#sources.files.forEach((file) => file.release());
     if (step === Step.CAUGHT_UP && !this.#follows) this.#stop();
     if (step !== Step.ENTRY) return step === Step.CAUGHT_UP ? Step.BUSY : step;

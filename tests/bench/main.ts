@@ -5,6 +5,7 @@ import { CORPUS, exists } from "../support/paths.ts";
 import { Bench } from "./bench.ts";
 import { chartSvg } from "./chart.ts";
 import { boots } from "./scenarios/boots.ts";
+import { filtering } from "./scenarios/filtering.ts";
 import { idle, memory, startup } from "./scenarios/footprint.ts";
 import { history } from "./scenarios/history.ts";
 import { intake, syslog } from "./scenarios/intake.ts";
@@ -18,6 +19,7 @@ const SCENARIOS: Record<string, (bench: Bench) => Promise<void>> = {
   boots,
   syslog,
   reading,
+  filtering,
   latency,
   startup,
   ...LIBRARY_SCENARIOS,

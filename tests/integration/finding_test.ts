@@ -1,8 +1,9 @@
+import { lossMessage } from "../../src/model/loss.ts";
 import { assert } from "../support/assert.ts";
 import { BackendLog, BACKENDS, follow, followed, sendLines } from "../support/backends.ts";
 import { needsProgram, testIf } from "../support/needs.ts";
 import { BIN, ROOT, which } from "../support/paths.ts";
-import { TestLog } from "../support/test_log.ts";
+import { parseJsonLines, TestLog } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
 
 /** Runs a program called `name`, which logs twelve steps and an error. Returns its pid. */
@@ -158,4 +159,19 @@ Deno.test("a thousand readers wait at once, and their program goes on", async ()
   await program.untilOutput("undefined");
   await sendLines(log, ["wake"]);
   assert.deepEqual([(await program.finished()).lines, program.code], [["undefined", "999"], 0]);
+});
+
+Deno.test("a notice about another program's pid does not pass --name", async () => {
+  await using log = new TestLog();
+  const input = [1, 2].flatMap((pid) => [
+    { priority: "I", tag: "t", pid, process: `program${pid}`, message: "up" },
+    { priority: "W", tag: "DLOG", pid, message: lossMessage({ cause: "daemon-busy", pid, count: 3 }) },
+  ]).map((entry) => `${JSON.stringify(entry)}\n`).join("");
+  const { lines } = await log.ok("dlogutil", ["--dumpfile", "-", "--name", "program2", "-v", "json"], {
+    input,
+  });
+  assert.deepEqual(parseJsonLines(lines).map(({ pid, cause }) => [pid, cause]), [[2, undefined], [
+    2,
+    "daemon-busy",
+  ]]);
 });

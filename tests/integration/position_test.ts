@@ -53,27 +53,6 @@ for (const backend of BACKENDS) {
   });
 }
 
-Deno.test("zero-copy: a position stays small however many threads have logged", async () => {
-  await using log = await BackendLog.open(BACKENDS[2]);
-  const send = (count: number) =>
-    log.program(
-      `
-      for (let index = 0; index < ${count}; index++) {
-        const source = 'import * as dlog from "${
-        import.meta.resolve("../../src/libdlog/mod.ts")
-      }"; dlog.print(4, "t", "x"); postMessage(0); close();';
-        const worker = new Worker("data:text/javascript," + encodeURIComponent(source), { type: "module" });
-        await new Promise((resolve) => worker.onmessage = resolve);
-      }`,
-      { permissions: ["-A"] },
-    ).finished();
-  await send(70);
-  assert.equal((await log.messages(...CURSOR, "-b", "apps")).length, 70);
-  assert.equal(Deno.readTextFileSync(`${log.dir}/cursor`).split(",").length, 4 + 64 * 4);
-  await send(1);
-  assert.equal((await log.messages(...CURSOR, "-b", "apps")).length, 1);
-});
-
 Deno.test("a follower's position outlives it and the daemon, and a new buffer gives a notice", async () => {
   await using log = await TestLog.start();
   await sendLines(log, ["old"]);

@@ -65,7 +65,12 @@ export function termsOf(expression: Expression, isNegated = false): { term: Term
 
 /** Whether matching it runs a regular expression that a user wrote, which can take any time. */
 export function hasRegex(expression: Expression): boolean {
-  return termsOf(expression).some(({ term }) => term.kind === "text" && term.how === "regex");
+  return termsOf(expression).some(({ term }) => term.kind === "text" && needsRegex(term));
+}
+
+/** Most of what people give as a regular expression is a plain word. */
+export function needsRegex({ how, value }: TextTerm): boolean {
+  return how === "regex" && /[\\^$.*+?()[\]{}|]/.test(value);
 }
 
 /** A term that ignores case unless its value has a capital. An escape such as `\S` is no capital. */

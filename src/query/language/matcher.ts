@@ -3,7 +3,7 @@ import { lostCount, NOT_A_NOTICE } from "../../model/notice.ts";
 import { Priority } from "../../model/priority.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
 import { closestStamp, Stamp } from "../../model/timestamp.ts";
-import { type Expression, type NumberTerm, patternOf, type Term, type TextTerm } from "./expression.ts";
+import { type Expression, needsRegex, type NumberTerm, patternOf, type Term, type TextTerm } from "./expression.ts";
 import { Needle } from "./needle.ts";
 
 /** Says whether an entry matches. A binary event must have been made readable first. */
@@ -22,7 +22,7 @@ export function sentMs(entry: RawEntry): number {
 
 function fieldMatcher(term: TextTerm, field: "tag" | "message"): Matcher {
   const hasForeignCase = term.ignoresCase && /(?!\p{ASCII})\p{Cased}/u.test(term.value);
-  if (term.how === "regex" || hasForeignCase) {
+  if (needsRegex(term) || hasForeignCase) {
     const pattern = patternOf(term);
     return (entry) => pattern.test(entry[field]());
   }
@@ -100,7 +100,7 @@ function costOf(expression: Expression): number {
   if (expression.kind === "not") return costOf(expression.part);
   if ("parts" in expression) return expression.parts.reduce((sum, part) => sum + costOf(part), 0);
   if (expression.kind !== "text" || expression.key === "process") return 1;
-  return (expression.how === "regex" ? 50 : 2) * (expression.key === "tag" ? 1 : 4);
+  return (needsRegex(expression) ? 50 : 2) * (expression.key === "tag" ? 1 : 4);
 }
 
 /** `age:` counts back from `nowMs`. Loss notices get no favour here: see `notices.ts`. */

@@ -25,7 +25,6 @@ class Run {
   readonly first = new RawEntry();
   readonly last = new RawEntry();
   isOver = false;
-  hasEnded = false;
 
   constructor(entry: RawEntry) {
     this.first.copyHeader(entry);
@@ -58,7 +57,7 @@ export class ProgramMarks implements Formatter {
 
   write(entry: RawEntry, out: OutputBuffer, marks: number = Mark.NONE): void {
     const run = this.#runOf(entry);
-    const isNew = run !== undefined && !run.hasEnded && !this.#open.has(run);
+    const isNew = run !== undefined && !this.#open.has(run);
     this.#firstShownTime ??= timeOf(entry);
     if (isNew && this.#shownNames.has(entry.process)) this.#findOver(entry.process);
     this.#endBefore(timeOf(entry), out);
@@ -93,8 +92,7 @@ export class ProgramMarks implements Formatter {
   #start(run: Run, out: OutputBuffer): void {
     const { first, last } = run;
     const isOver = this.#isLive && (run.isOver || !isAlive(first.pid));
-    run.hasEnded = isOver && timeOf(first) === timeOf(last) && !this.#marksAll;
-    if (run.hasEnded) return;
+    if (isOver && timeOf(first) === timeOf(last) && !this.#marksAll) return this.#forget(run);
     // A saved log is read only once, so only a restart is known there.
     const isInView = this.#isLive && timeOf(first) >= (this.#firstShownTime ?? 0);
     if (isInView || this.#marksAll || this.#shownNames.has(first.process)) {
@@ -115,9 +113,15 @@ export class ProgramMarks implements Formatter {
     const ended = [...this.#over].filter(({ last }) => timeOf(last) < time);
     for (const run of ended.sort((a, b) => timeOf(a.last) - timeOf(b.last))) {
       this.#pretty.writeProgramMark(run.last, "ends", out);
-      run.hasEnded = true;
-      this.#over.delete(run);
-      this.#open.delete(run);
+      this.#forget(run);
     }
+  }
+
+  #forget(run: Run): void {
+    const others = this.#runs.get(run.first.pid)?.filter((other) => other !== run) ?? [];
+    if (others.length > 0) this.#runs.set(run.first.pid, others);
+    else this.#runs.delete(run.first.pid);
+    this.#over.delete(run);
+    this.#open.delete(run);
   }
 }

@@ -80,7 +80,8 @@ export async function printEntries(
     for (;;) {
       const step = fill();
       const isPause = step === Step.WAIT || step === Step.END;
-      const againMs = isPause ? formatter.pause?.(step, out) ?? Infinity : 0;
+      const isDry = step === Step.END || (isPause && query.isCaughtUp);
+      const againMs = (isDry ? formatter.pause?.(step, out) : undefined) ?? Infinity;
       await flush();
       onWritten?.(step, count);
       if (!isPause) continue;
