@@ -1,4 +1,5 @@
 // Text in the columns of a terminal.
+const PUNCTUATION = "/.,;:-_=&";
 const ZERO_WIDTH = /[\p{Mn}\p{Me}\u1160-\u11ff\u200b-\u200d\ufeff]/u;
 const DOUBLE_WIDTH =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}\p{Emoji_Presentation}]/u;
@@ -39,22 +40,28 @@ export function cutMiddle(text: string, width: number): string {
   return start + end;
 }
 
-/** The ranges of a line that each fit `width`. They part at a space, unless that would leave half of a row empty. */
+/**
+ * The ranges of a line that each fit `width`. They part at a space, or else after punctuation, unless that would
+ * leave half of a row empty.
+ */
 export function wrapPoints(line: string, width: number): [start: number, end: number][] {
   const ranges: [number, number][] = [];
   let start = 0;
   let used = 0;
   let space = -1;
+  let afterPunctuation = -1;
   for (let at = 0; at < line.length && width !== Infinity;) {
     const character = String.fromCodePoint(line.codePointAt(at)!);
     if (character === " " && 2 * used >= width) space = at;
     used += characterWidth(character);
     if (used <= width || at === start) {
       at += character.length;
+      if (2 * used >= width && PUNCTUATION.includes(character)) afterPunctuation = at;
       continue;
     }
-    ranges.push([start, space > start ? space : at]);
-    start = space > start ? space + 1 : at;
+    const end = space > start ? space : afterPunctuation > start ? afterPunctuation : at;
+    ranges.push([start, end]);
+    start = space > start ? end + 1 : end;
     at = start;
     used = 0;
   }
