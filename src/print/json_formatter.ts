@@ -3,13 +3,15 @@ import { copyBytes } from "../model/bytes.ts";
 import { parseLoss } from "../model/loss.ts";
 import { lostCount, NOT_A_NOTICE } from "../model/notice.ts";
 import { priorityLetter } from "../model/priority.ts";
-import { ABSENT, RawEntry } from "../model/raw_entry.ts";
+import { ABSENT, MAX_MESSAGE_BYTES, RawEntry } from "../model/raw_entry.ts";
 import { TIMESTAMPS } from "../model/timestamp.ts";
 import { Escape, MAX_ESCAPED_BYTES, putEscaped } from "./escape.ts";
 import type { OutputBuffer } from "./output_buffer.ts";
 
 /** More than the keys, numbers and punctuation of any entry. */
 const MAX_FRAMING_BYTES = 512;
+/** Twice this is the longest message that readers of saved logs expect. Only one full of escapes is longer. */
+const MAX_REPEATED_BYTES = MAX_MESSAGE_BYTES * MAX_ESCAPED_BYTES / 2;
 const MAX_NAMES = 1024;
 const BUFFER_MEMBERS = BUFFERS.map((name) => `"buffer":"${name}",`);
 const STAMP_KEYS = TIMESTAMPS.map((name) => `,"${name}":"`);
@@ -54,8 +56,8 @@ export function writeJson(entry: RawEntry, out: OutputBuffer, isCompact = false)
   const messageStart = out.length;
   putEscaped(out, entry, entry.messageStart, entry.messageStart + entry.messageLength, Escape.JSON, false);
   out.putAscii('"');
-  if (!isCompact) {
-    const length = out.length - messageStart;
+  const length = out.length - messageStart;
+  if (!isCompact && length <= MAX_REPEATED_BYTES) {
     out.putAscii(',"msg":"');
     copyBytes(out.view, messageStart, out.view, out.length, length);
     out.length += length;

@@ -10,7 +10,7 @@ function demo(log: TestLog, ...args: string[]) {
 }
 
 const messages = (text: string) =>
-  [...text.matchAll(/^\d\d:\d\d:.*?  [VDIWEF]  (.*)$/gm)].map(([, message]) => message);
+  [...text.matchAll(/^\d\d:\d\d:.*? [VDIWEF] {2}(.*)$/gm)].map(([, message]) => message);
 
 Deno.test("the demo shows its entries and cleans up, and the commands that it prints do the same", async () => {
   await using log = new TestLog();

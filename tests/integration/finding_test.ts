@@ -44,7 +44,7 @@ Deno.test("one command shows the ten lines before each of a program's errors, ac
 
   const { lines } = await log.ok("dlogutil", ["-d", "-v", "pretty", ...args]);
   const texts = lines.filter((line) => !line.startsWith("──")).map((line) =>
-    /(pid \d+ \w+) ─|  [VE]  (.*)/.exec(line)?.slice(1).join("") ?? line
+    /(pid \d+ \w+) ─| [VE] {2}(.*)/.exec(line)?.slice(1).join("") ?? line
   );
   const run = (pid: number) => [`pid ${pid} starts`, ...group, `pid ${pid} ends`];
   assert.deepEqual(texts, [...run(pids[0]), "--", ...run(pids[2])]);

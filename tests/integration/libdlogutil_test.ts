@@ -23,6 +23,7 @@ Deno.test("a dump is iterated with a filter, and has nanosecond timestamps", asy
     buffer: "main",
     priority: 6,
     tag: "net",
+    process: "dlogsend",
     message: "shown",
     pid,
     tid: pid,

@@ -5,7 +5,7 @@ import { Priority as ReadPriority } from "../../src/libdlogutil/mod.ts";
 import { printArguments, SAVED_ENTRIES, SAVED_ZONE } from "../fixtures/samples.ts";
 import { assert } from "../support/assert.ts";
 import { ROOT } from "../support/paths.ts";
-import { publicInterface } from "../support/public_interface.ts";
+import { publicInterface, withoutNewMembers } from "../support/public_interface.ts";
 import { CheckoutLog, RELEASES, savedLogs } from "../support/releases.ts";
 import { TestLog } from "../support/test_log.ts";
 
@@ -24,8 +24,7 @@ for (const release of RELEASES) {
     const input = SAVED_ENTRIES.map((entry) => JSON.stringify(entry) + "\n").join("");
     for (const { tool, word, path } of savedLogs(release)) {
       const { bytes } = await log.ok(tool, printArguments(tool, word, "-"), { input, env: SAVED_ZONE });
-      // JSON may gain members.
-      const text = bytes.toString("latin1").replace(/,"(msg|cause)":"(\\.|[^"\\])*"/g, "");
+      const text = withoutNewMembers(bytes.toString("latin1"));
       assert.equal(text, Buffer.from(Deno.readFileSync(path)).toString("latin1"), path);
     }
   });

@@ -13,6 +13,7 @@ Deno.test("an entry comes back with its sender and all four timestamps", async (
     buffer: "main",
     priority: "W",
     tag: "net",
+    process: "dlogsend",
     pid,
     tid: pid,
     uid: Deno.uid(),

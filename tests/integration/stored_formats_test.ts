@@ -2,6 +2,7 @@
 import { gunzipSync } from "node:zlib";
 import { monotonicMs } from "../../src/sys/clock.ts";
 import * as samples from "../fixtures/samples.ts";
+import { withoutNewMembers } from "../support/public_interface.ts";
 import { assert } from "../support/assert.ts";
 import { IsuBench, needsIsuTools } from "../support/isu.ts";
 import { linesOf, untilLine } from "../support/kept_files.ts";
@@ -247,7 +248,11 @@ for (const release of RELEASES) {
       const { bytes } = await log.ok(tool, samples.printArguments(tool, word, path), {
         env: samples.SAVED_ZONE,
       });
-      assert.equal(bytes.toString(), new TextDecoder().decode(Deno.readFileSync(path)), path);
+      assert.equal(
+        withoutNewMembers(bytes.toString()),
+        new TextDecoder().decode(Deno.readFileSync(path)),
+        path,
+      );
     }
   });
 }

@@ -72,3 +72,8 @@ async function keysOf(log: CheckoutLog) {
 export async function publicInterface(log: CheckoutLog) {
   return [...new Set([...await exportsOf(log), ...await optionsOf(log), ...await keysOf(log)])];
 }
+
+/** JSON lines without the members that they have gained since the first release. */
+export function withoutNewMembers(text: string) {
+  return text.replace(/,"(msg|cause|process)":"(\\.|[^"\\])*"/g, "");
+}
