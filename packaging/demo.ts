@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { DlogError, usageError } from "../src/model/errors.ts";
 import { isServed } from "../src/sys/socket.ts";
 import { main, print } from "../src/tools/shared/tool.ts";
+import { keepLogging } from "./demo_traffic.ts";
 
 const BIN = fileURLToPath(new URL("../dist/bin", import.meta.url));
 const SHOW = ["dlogutil", "-d", "-v", "pretty", "*:V"];
@@ -44,7 +45,11 @@ async function demonstrate(commands: string[][], dir: string): Promise<number> {
   try {
     while (isRunning && !isServed(`${dir}/main.ctl`)) await new Promise((resolve) => setTimeout(resolve, 10));
     if (!isRunning) throw new DlogError("failed", "the daemon did not start");
-    for (const command of commands) if (!(await start(command).status).success) return 1;
+    for (const command of commands) {
+      const { status } = start(command);
+      if (command.join() === "dlogview") await keepLogging(start, status);
+      if (!(await status).success) return 1;
+    }
     print(byHand(commands));
     return 0;
   } finally {
@@ -56,20 +61,25 @@ async function demonstrate(commands: string[][], dir: string): Promise<number> {
 await main({
   name: "demo",
   summary: "show DLog at work, with a private daemon",
-  usage: ["[FILE]"],
-  options: {},
-  examples: [["deno task demo saved.log", "send a saved log and read it back"]],
-  async run({ operands }): Promise<number> {
+  usage: ["[--view] [FILE]"],
+  options: { view: { help: "show the log in a browser, until Ctrl-C" } },
+  examples: [["deno task demo saved.log", "send a saved log and read it back"], [
+    "deno task demo --view",
+    "watch a made-up TV's log in dlogview",
+  ]],
+  async run(args): Promise<number> {
+    const { operands } = args;
     if (operands.length > 1) throw usageError("give at most one file");
     // A task runs in the project's root, but the file is named from where it was typed.
-    const sends = operands.map((
-      file,
-    ) => ["dlogsend", "--replay", resolve(Deno.env.get("INIT_CWD") ?? ".", file)]);
+    const files = operands.map((file) => resolve(Deno.env.get("INIT_CWD") ?? ".", file));
+    const sends = files.length > 0 ? [["dlogsend", "--replay", ...files]] : SAMPLES;
+    // A replay would give every entry the present time, so dlogview is given the file itself.
+    const view = files.length > 0 ? [["dlogview", ...files]] : [...SAMPLES, ["dlogview"]];
     // Ctrl-C ends the tools, and this process goes on to clean up.
     Deno.addSignalListener("SIGINT", () => {});
     const dir = Deno.makeTempDirSync({ prefix: "dlog-demo-" });
     try {
-      return await demonstrate([...sends.length > 0 ? sends : SAMPLES, SHOW], dir);
+      return await demonstrate(args.has("view") ? view : [...sends, SHOW], dir);
     } finally {
       Deno.removeSync(dir, { recursive: true });
     }

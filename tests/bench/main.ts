@@ -12,6 +12,7 @@ import { intake, syslog } from "./scenarios/intake.ts";
 import { LIBRARY_SCENARIOS } from "./scenarios/library.ts";
 import { latency, reading } from "./scenarios/reading.ts";
 import { scaling } from "./scenarios/scaling.ts";
+import { viewer } from "./scenarios/viewer.ts";
 
 const SCENARIOS: Record<string, (bench: Bench) => Promise<void>> = {
   intake,
@@ -24,6 +25,7 @@ const SCENARIOS: Record<string, (bench: Bench) => Promise<void>> = {
   startup,
   ...LIBRARY_SCENARIOS,
   scaling,
+  viewer,
   idle,
   memory,
 };

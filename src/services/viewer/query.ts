@@ -2,6 +2,7 @@ import { patternOf, termsOf, type TextKey } from "../../query/language/expressio
 import type { Matcher } from "../../query/language/matcher.ts";
 import { compileFilter } from "../../query/language/notices.ts";
 import { parseExpression, QuerySyntaxError } from "../../query/language/parse.ts";
+import { accountId } from "../../sys/process.ts";
 import { runWithin } from "../../sys/time_limit.ts";
 import type { QueryProblem, Range } from "./messages.ts";
 
@@ -21,7 +22,7 @@ export class PageQuery {
   constructor(text: string) {
     this.#length = text.length;
     try {
-      const expression = parseExpression(text);
+      const expression = parseExpression(text, (name) => accountId("user", name));
       const terms = termsOf(expression);
       if (terms.length > 0) this.test = compileFilter(expression);
       for (const { term, isNegated } of terms) {

@@ -1,24 +1,18 @@
 import type { Config } from "../../../config/config.ts";
-import { readable } from "../../../print/events/readable.ts";
 import { monotonicMs } from "../../../sys/clock.ts";
 import type { SourceInfo } from "../messages.ts";
 import { EntryStore } from "../store.ts";
 import { ask, BRIDGES, type Device, parseDevices } from "./bridge.ts";
 import { followDevice } from "./device.ts";
-import { type Feed, keepFollowing, readOnce } from "./feeds.ts";
-import { pump } from "./pump.ts";
-import { readQuery, readStream } from "./readings.ts";
+import { keepFollowing, readOnce } from "./feeds.ts";
+import { bootSources, fileSources, liveSource, type Source } from "./local.ts";
+import { readStream } from "./readings.ts";
 
 const LIST_DEVICES_MS = 2000;
 /** Past this many, sources that no page has looked at for a while are closed, and dropped files forgotten. */
 const MAX_OPEN_SOURCES = 6;
 const IDLE_MS = 1000;
 const MAX_NAME_CHARACTERS = 200;
-
-interface Source extends SourceInfo {
-  /** Absent for a dropped file, which can be read only once. */
-  feed?: Feed;
-}
 
 interface OpenSource {
   readonly source: Source;
@@ -30,31 +24,6 @@ interface OpenSource {
 const UNKNOWN = new EntryStore();
 UNKNOWN.state = { phase: "waiting", reason: "this source is not there: choose another" };
 
-function fileSources(config: Config, paths: readonly string[]): Source[] {
-  const sources = paths.map((path, index): Source => ({
-    key: `file-${index + 1}`,
-    kind: "file",
-    name: path === "-" ? "stdin" : path.replace(/.*\//, ""),
-    note: path.replace(/[^/]*$/, ""),
-    feed: readOnce(() => readQuery(config, { file: path })),
-  }));
-  if (paths.length === 1) return sources;
-  const feed = readOnce(() => readQuery(config, { file: paths }));
-  return [
-    { key: "file-all", kind: "file", name: `${paths.length} files`, note: "merged by time", feed },
-    ...sources,
-  ];
-}
-
-function liveSource(config: Config): Source {
-  const feed = keepFollowing(async (signal, connected, append) => {
-    const reading = readQuery(config, { buffers: "all" });
-    connected();
-    await pump(reading, signal, (entry) => append(readable(entry)));
-  });
-  return { key: "live", kind: "live", name: "This machine", note: "live log", feed };
-}
-
 /** Every source that a page can choose, by a key that names no path or command. Each is read when first chosen. */
 export class Catalog {
   readonly #fixed: Source[];
@@ -64,10 +33,12 @@ export class Catalog {
   #deviceHelp = "";
   #listDevicesAtMs = 0;
 
-  /** With no files, it has this machine's log and the devices. */
+  /** With no files, it has this machine's log, its earlier boots and the devices. */
   constructor(config: Config, paths: readonly string[]) {
     this.#hasDevices = paths.length === 0;
-    this.#fixed = this.#hasDevices ? [liveSource(config)] : fileSources(config, paths);
+    this.#fixed = this.#hasDevices
+      ? [liveSource(config), ...bootSources(config)]
+      : fileSources(config, paths);
     // A file is read while the browser starts.
     if (!this.#hasDevices) this.open(this.#fixed[0]!.key);
   }

@@ -9,12 +9,13 @@ import { delay, type Reading } from "./pump.ts";
 
 const MAX_WAIT_MS = 1000;
 
-/** Every entry that a query's buffers or files have. */
-export function readQuery(config: Config, query: Query): Reading {
+/** Every entry that a query's buffers or files have. `onWait` is told whether the daemon has gone. */
+export function readQuery(config: Config, query: Query, onWait?: (isCutOff: boolean) => void): Reading {
   const entries = new RunningQuery(config, query, { shows: () => true });
   return {
     entries,
     wait(): Promise<void> {
+      onWait?.(entries.isCutOff);
       const { interests, timeoutMs } = entries.nextWait();
       return pollInBackground(interests, Math.min(timeoutMs, MAX_WAIT_MS));
     },
