@@ -3,7 +3,14 @@ import { lostCount, NOT_A_NOTICE } from "../../model/notice.ts";
 import { Priority } from "../../model/priority.ts";
 import type { RawEntry } from "../../model/raw_entry.ts";
 import { closestStamp, Stamp } from "../../model/timestamp.ts";
-import { type Expression, needsRegex, type NumberTerm, patternOf, type Term, type TextTerm } from "./expression.ts";
+import {
+  type Expression,
+  needsRegex,
+  type NumberTerm,
+  patternOf,
+  type Term,
+  type TextTerm,
+} from "./expression.ts";
 import { Needle } from "./needle.ts";
 
 /** Says whether an entry matches. A binary event must have been made readable first. */
