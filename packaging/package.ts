@@ -81,10 +81,15 @@ async function buildTarball(stage: string): Promise<void> {
   await execute("cp", ["-R", "--parents", ...npmManifest.files, folder]);
   await execute("cp", ["-R", join(stage, "usr/share/dlog"), join(folder, "lib")]);
   const exports = Object.fromEntries(
-    Object.entries(manifest.exports).map(([name, entry]) => [
-      name,
-      { types: `./${join("lib", entry)}`, default: `./${join("lib", name)}.js` },
-    ]),
+    Object.keys(manifest.exports).map((name) => {
+      const path = `./${join("lib", name)}`;
+      return [name, {
+        types: `${path}.d.ts`,
+        deno: `${path}.js`,
+        require: "./lib/needs_deno.cjs",
+        default: `${path}.js`,
+      }];
+    }),
   );
   const files = [...npmManifest.files, "lib"];
   await Deno.writeTextFile(

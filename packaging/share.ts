@@ -1,9 +1,10 @@
 // What an installation has besides its executables.
-import { dirname, join, relative } from "node:path";
+import { dirname, join } from "node:path";
 import manifest from "../deno.json" with { type: "json" };
 import { completionScript } from "./completion.ts";
+import { buildDeclarations } from "./declarations.ts";
 import { manPage, manSection } from "./man_page.ts";
-import { bundle, deno, emptyDirectory, ROOT } from "./project.ts";
+import { bundle, emptyDirectory, ROOT } from "./project.ts";
 import { describeTools } from "./tools.ts";
 
 async function writeFile(path: string, text: string): Promise<void> {
@@ -11,13 +12,16 @@ async function writeFile(path: string, text: string): Promise<void> {
   await Deno.writeTextFile(path, text);
 }
 
-/** A library is one module, which loads quickly. Its types are its sources, of which it names the first. */
-async function buildLibrary(folder: string, name: string, entry: string): Promise<void> {
-  await writeFile(join(folder, `${name}.js`), `// @ts-self-types="${entry}"\n${await bundle(entry)}`);
-  const graph: { modules: { local?: string }[] } = JSON.parse(await deno(["info", "--json", entry]));
-  for (const source of graph.modules.flatMap(({ local }) => local ?? [])) {
-    await writeFile(join(folder, relative(ROOT, source)), await Deno.readTextFile(source));
+/** Each library is one module, which loads quickly, and one file of types. */
+export async function buildLibraries(folder: string): Promise<void> {
+  const declarations = await buildDeclarations();
+  for (const [name, entry] of Object.entries(manifest.exports)) {
+    await writeFile(join(folder, `${name}.js`), `// @ts-self-types="${name}.d.ts"\n${await bundle(entry)}`);
+    await writeFile(join(folder, `${name}.d.ts`), declarations.get(name)!);
   }
+  // Without these, Node would fail on the modules' syntax before it came to their explanation.
+  await writeFile(join(folder, "package.json"), '{ "type": "module" }\n');
+  await Deno.copyFile(join(ROOT, "src/sys/needs_deno.ts"), join(folder, "needs_deno.cjs"));
 }
 
 export async function buildShare(share: string): Promise<void> {
@@ -29,7 +33,5 @@ export async function buildShare(share: string): Promise<void> {
     await writeFile(join(share, `man/man${section}/${tool.name}.${section}`), page);
     await writeFile(join(share, "bash-completion/completions", tool.name), completionScript(tool));
   }
-  for (const [name, entry] of Object.entries(manifest.exports)) {
-    await buildLibrary(join(share, "dlog"), name, entry);
-  }
+  await buildLibraries(join(share, "dlog"));
 }

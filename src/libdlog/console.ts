@@ -1,6 +1,7 @@
 import type { CoreBufferName } from "../model/buffer.ts";
 import { assert } from "../model/invariant.ts";
 import { Priority } from "../model/priority.ts";
+import { show } from "./printf.ts";
 import { isLoggable, send, threadSender } from "./print.ts";
 
 /** Options of {@link routeConsole}. */
@@ -36,9 +37,26 @@ function createConsole(write: (text: string) => void): Methods {
   return new Console({ stdout: { write }, ignoreErrors: false, colorMode: false });
 }
 
+/** Returns a function that stops it. */
+function logUncaught(tag: string, buffer: CoreBufferName): () => void {
+  const listening = new AbortController();
+  const log = (event: Event, words: string, error: unknown): void => {
+    if (!event.defaultPrevented) send(buffer, Priority.FATAL, tag, () => `${words} ${show(error)}`, []);
+  };
+  const options = { signal: listening.signal };
+  addEventListener("error", (event) => log(event, "Uncaught", event.error ?? event.message), options);
+  addEventListener(
+    "unhandledrejection",
+    (event) => log(event, "Uncaught (in promise)", event.reason),
+    options,
+  );
+  return () => listening.abort();
+}
+
 /**
  * Sends this thread's `console.*` calls to the log, each as one entry: `debug` and `trace` at D, `warn` at W,
- * `error` and `assert` at E, and the rest at I. What the log cannot take is printed as before. Returns a function
+ * `error` and `assert` at E, and the rest at I. An uncaught error or rejection is logged at F, and then has its
+ * usual effect. What the log cannot take is printed as before. Returns a function
  * that gives the console back.
  *
  * ```ts
@@ -78,5 +96,9 @@ export function routeConsole(tag: string, { buffer = "apps" }: ConsoleOptions = 
       }
     };
   }
-  return () => void Object.assign(methods, originals);
+  const stopWatching = logUncaught(tag, buffer);
+  return () => {
+    Object.assign(methods, originals);
+    stopWatching();
+  };
 }

@@ -2,10 +2,10 @@ import { sendCritical } from "../critical/mod.ts";
 import { type CoreBufferName, isCoreBuffer } from "../model/buffer.ts";
 import { Priority } from "../model/priority.ts";
 import { Errno } from "../sys/errno.ts";
-import { buildMessage, isLoggable, type Message, send, threadSender } from "./print.ts";
+import { buildMessage, isLoggable, type Loggable, send, threadSender } from "./print.ts";
 
 /** Logs one entry, and returns what `print` does. */
-export type LogMethod = (message: Message, ...values: unknown[]) => number;
+export type LogMethod = (message: Loggable, ...values: unknown[]) => number;
 
 /** Logs under one tag, with a method for each priority. The methods can be passed around on their own. */
 export interface Logger
@@ -31,7 +31,7 @@ function sendToDiskToo(
   buffer: CoreBufferName,
   priority: Priority,
   tag: string,
-  message: Message,
+  message: Loggable,
   values: readonly unknown[],
 ): number {
   try {

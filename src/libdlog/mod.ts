@@ -3,6 +3,8 @@
  *
  * @module
  */
+import "../sys/needs_deno.ts";
+
 export type { EventValue } from "../protocol/android/binary_event.ts";
 export type { CoreBufferName } from "../model/buffer.ts";
 export { Priority } from "../model/priority.ts";
@@ -10,4 +12,4 @@ export { type ConsoleOptions, routeConsole } from "./console.ts";
 export { connectDescriptor, type ConnectOptions, isConnected } from "./descriptor.ts";
 export { writeEvent } from "./event.ts";
 export { createLogger, type Logger, type LoggerOptions, type LogMethod } from "./logger.ts";
-export { isLoggable, type Message, print, printTo, setMinimumPriority } from "./print.ts";
+export { isLoggable, type Loggable, type Message, print, printTo, setMinimumPriority } from "./print.ts";

@@ -10,6 +10,9 @@ import { coreBufferId, Sender } from "./sender.ts";
 /** Text, which is a printf format if values follow it, or a function that is called only if the entry is wanted. */
 export type Message = string | (() => string);
 
+/** What a logging call takes: a message, or an Error or any object, which is shown as the console shows it. */
+export type Loggable = Message | object;
+
 let minimumPriority: number = Priority.VERBOSE;
 let sender: Sender | undefined;
 
@@ -23,10 +26,12 @@ export function threadSender(): Sender | undefined {
 }
 
 /** A message that cannot be built is logged as such, so that the call leaves a trace. */
-export function buildMessage(message: Message, values: readonly unknown[]): string {
+export function buildMessage(message: Loggable, values: readonly unknown[]): string {
   try {
-    const text = show(typeof message === "function" ? message() : message);
-    return values.length === 0 ? text : sprintf(text, values);
+    const first: unknown = typeof message === "function" ? message() : message;
+    // Only a string is a format: a percent sign in an error's text is not.
+    if (typeof first === "string" && values.length > 0) return sprintf(first, values);
+    return [first, ...values].map(show).join(" ");
   } catch (error) {
     return `[the message could not be built: ${messageOf(error)}]`;
   }
@@ -41,7 +46,7 @@ export function send(
   buffer: CoreBufferName,
   priority: Priority,
   tag: string,
-  message: Message,
+  message: Loggable,
   values: readonly unknown[],
 ): number {
   if (!isValid(buffer, priority, tag)) return -Errno.EINVAL;
@@ -67,7 +72,7 @@ export function send(
  * print(Priority.INFO, "net", "link %s is up at %d Mb/s", "eth0", 1000);
  * ```
  */
-export function print(priority: Priority, tag: string, message: Message, ...values: unknown[]): number {
+export function print(priority: Priority, tag: string, message: Loggable, ...values: unknown[]): number {
   return send("apps", priority, tag, message, values);
 }
 
@@ -76,7 +81,7 @@ export function printTo(
   buffer: CoreBufferName,
   priority: Priority,
   tag: string,
-  message: Message,
+  message: Loggable,
   ...values: unknown[]
 ): number {
   return send(buffer, priority, tag, message, values);

@@ -11,6 +11,8 @@ export interface StreamSpec {
   buffer: CoreBufferName;
   priority: Priority;
   tag: string;
+  /** Whether a line may name its own level. */
+  levels?: boolean;
 }
 
 /**
@@ -18,10 +20,10 @@ export interface StreamSpec {
  * the lines, so that enabling it reaches running programs. If it is disabled and the daemon cannot be reached,
  * the descriptor discards what is written.
  */
-export function openStream(config: Config, { buffer, priority, tag }: StreamSpec): number {
+export function openStream(config: Config, { buffer, priority, tag, levels }: StreamSpec): number {
   if (detectBackend(config) !== "null") {
     const timeoutMs = Math.max(ANSWER_TIMEOUT_MS, config.get("write_timeout_ms"));
-    const stream = requestStream(config, buffer, priority, tag, timeoutMs);
+    const stream = requestStream(config, buffer, priority, tag, timeoutMs, levels);
     if (stream >= 0 || new LiveRules(config).current().isStdoutEnabled(buffer)) return stream;
   }
   return open("/dev/null", Open.WRITE);

@@ -3,6 +3,8 @@
  *
  * @module
  */
+import "../sys/needs_deno.ts";
+
 export type { BootInfo } from "../backends/boots/list.ts";
 export type { BufferName } from "../model/buffer.ts";
 export { DlogError, type DlogErrorCode } from "../model/errors.ts";

@@ -7,6 +7,14 @@ const SHORT_NAME_BYTES = 15;
 const INTERPRETER = /^(deno|node|python[\d.]*|perl|(ba|da)?sh)$/;
 const INLINE_CODE = ["-c", "-e", "eval"];
 
+/** These become the program that their command line names. Each has the options whose value is the next word. */
+const LAUNCHERS: ReadonlyMap<string, RegExp> = new Map([
+  ["dlog_redirect_stdout", /^--(?:out|err)\w+$/],
+  ["stdbuf", /^-[ioe]$/],
+  ["env", /^-[uC]$/],
+  ["nice", /^-n$/],
+]);
+
 function procText(pid: number, name: string): string {
   const bytes = readSmallFile(`/proc/${pid}/${name}`, MAX_COMMAND_LINE_BYTES);
   return typeof bytes === "number" ? "" : new TextDecoder().decode(bytes);
@@ -17,7 +25,18 @@ function baseName(path: string): string {
 }
 
 /** What people call the program that has this name in the kernel, and this command line. */
-export function nameOfCommand(shortName: string, [command = "", ...words]: readonly string[]): string {
+export function nameOfCommand(shortName: string, commandLine: readonly string[]): string {
+  let name = ownName(shortName, commandLine);
+  let at = commandLine.findIndex((word) => baseName(word) === name);
+  for (let hasValue; at >= 0 && (hasValue = LAUNCHERS.get(name.replace(/\.ts$/, ""))) !== undefined;) {
+    for (at++; /^-|^\w+=/.test(commandLine[at] ?? ""); at++) if (hasValue.test(commandLine[at]!)) at++;
+    if (!commandLine[at]) break;
+    name = ownName(baseName(commandLine[at]!), commandLine.slice(at));
+  }
+  return name;
+}
+
+function ownName(shortName: string, [command = "", ...words]: readonly string[]): string {
   if (!INTERPRETER.test(shortName)) {
     const isCut = shortName.length === SHORT_NAME_BYTES && baseName(command).startsWith(shortName);
     return isCut ? baseName(command) : shortName;

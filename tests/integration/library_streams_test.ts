@@ -139,3 +139,22 @@ Deno.test("a routed console prints as before where the log cannot be reached", a
     assert.deepEqual([stdout, stderr], ["5%\n", "careful\n"]);
   }
 });
+
+Deno.test("routeConsole logs an uncaught error or rejection, which still ends the program", async () => {
+  await using log = await TestLog.start();
+  const failures = [
+    'throw new Error("a")',
+    'setTimeout(() => { throw new Error("b") })',
+    'Promise.reject(new Error("c"))',
+  ];
+  for (const failure of failures) {
+    const { code, stderr } = await log.program(`dlog.routeConsole("app"); ${failure}`).finished();
+    assert.deepEqual([code, stderr.includes("Uncaught")], [1, true]);
+  }
+  await log.program(`dlog.routeConsole("app")(); throw new Error("d")`).finished();
+  const entries = await log.entries();
+  assert.deepEqual(
+    entries.map(({ priority, message }) => priority + /^Uncaught .*Error: (.)\n +at /.exec(message)?.[1]),
+    ["Fa", "Fb", "Fc"],
+  );
+});

@@ -296,3 +296,47 @@ Deno.test("dlogctl turns a running program's output off and on", async () => {
   await log.ok("dlogctl", ["-b", "main", "--enable-stdout"]);
   await until("a line to arrive", arrives);
 });
+
+Deno.test("with --levels, a line names its own priority, and the rules go by that", async () => {
+  await using log = await TestLog.start();
+  await log.ok("dlogctl", ["-t", "app", "-p", "I", "-s", "deny"]);
+  const lines = [
+    ["<3>failed", "E failed"],
+    ["<7>", "D "],
+    ["<6>denied"],
+    ["<9>no level, so denied"],
+    ['{"level":40,"msg":"pino"}', "W"],
+    ['{"error":{"level":"debug"},"note":"\\"level\\":10 }","level":"error"}', "E"],
+    ['{"level": "silly"}', "V"],
+    ['{"level":60', "F"],
+    ['{"level":"high"}'],
+  ];
+  await log.ok(TOOL, [
+    "--levels",
+    "--outtag",
+    "app",
+    "--",
+    "printf",
+    "%s\\n",
+    ...lines.map(([line]) => line!),
+  ]);
+  await log.ok(TOOL, ["--outtag", "plain", "--", "echo", "<3>kept"]);
+  assert.deepEqual(
+    (await log.entries("*:V")).map(({ priority, message }) => `${priority} ${message}`),
+    [...lines.flatMap(([line, want]) => want?.length === 1 ? `${want} ${line}` : want ?? []), "I <3>kept"],
+  );
+});
+
+Deno.test("an entry has the name of the program, not of what launched it", async () => {
+  await using log = await TestLog.start();
+  Deno.writeTextFileSync(`${log.dir}/job.sh`, "echo x");
+  for (
+    const words of [["echo"], ["--outtag", "t", "--levels", "--", "env", "A=1", "/bin/echo"], [
+      "sh",
+      "job.sh",
+    ]]
+  ) {
+    await log.ok(TOOL, words);
+  }
+  assert.deepEqual((await log.entries()).map(({ process }) => process), ["echo", "echo", "job.sh"]);
+});

@@ -86,3 +86,12 @@ Deno.test("--check-config shows each value's source, and a bad value fails it bu
   assert.equal((await log.ok("dlogsend", ["still works"])).stderr, "");
   assert.deepEqual(await log.messages(), ["still works"]);
 });
+
+Deno.test("dlogsend's dotnet_api and native_api lead to apps, each behind its own switch", async () => {
+  await using log = await TestLog.start({ enable_native_api: "0" });
+  for (const api of ["dotnet_api", "native_api"]) await log.ok("dlogsend", ["-b", api, api]);
+  assert.deepEqual((await log.entries()).map(({ buffer, message }) => [buffer, message]), [[
+    "apps",
+    "dotnet_api",
+  ]]);
+});

@@ -31,9 +31,10 @@ export function requestStream(
   priority: number,
   tag: Text,
   timeoutMs: number,
+  levels = false,
 ): number {
   const deadlineMs = monotonicMs() + timeoutMs;
-  const request = encodeStreamRequest(priority, tag);
+  const request = encodeStreamRequest(priority, tag, levels);
   let result: number = -Errno.EPIPE;
   for (let attempt = 0; attempt < MAX_ATTEMPTS && result === -Errno.EPIPE; attempt++) {
     const socket = sendRequest(writeSocketPath(config, buffer), request, [], deadlineMs);

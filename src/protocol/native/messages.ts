@@ -49,6 +49,8 @@ export const At = {
 /** In one of our messages, this length says that the real one is the u16 at `LONG_LENGTH`. */
 export const LONG = 255;
 const ANSWER_FLAG = 1;
+/** In a request for a stream: a line may name its own level. An older daemon ignores it. */
+const LEVELS_FLAG = 2;
 export const MIN_MESSAGE_BYTES = TIZEN3_HEADER_BYTES;
 
 /** A message of either protocol. Tizen 3's have only `request` and `bytes`. */
@@ -93,13 +95,14 @@ export function encodeRefusal(request: number, errno: number): Uint8Array {
 export interface StreamLabel {
   priority: number;
   tag: Uint8Array;
+  levels: boolean;
 }
 
-export function encodeStreamRequest(priority: number, tag: Text): Uint8Array {
+export function encodeStreamRequest(priority: number, tag: Text, levels = false): Uint8Array {
   const bytes = new Uint8Array(At.STREAM_TAG + MAX_TAG_BYTES);
   bytes[At.STREAM_PRIORITY] = priority;
   const length = At.STREAM_TAG + encodeTag(tag, bytes, At.STREAM_TAG);
-  return withHeader(bytes.subarray(0, length), Request.STREAM, 0, 0);
+  return withHeader(bytes.subarray(0, length), Request.STREAM, levels ? LEVELS_FLAG : 0, 0);
 }
 
 /** Nothing, unless the message is a valid request for a stream. */
@@ -107,7 +110,7 @@ export function streamLabel({ request, bytes }: Message): StreamLabel | undefine
   const priority = bytes[At.STREAM_PRIORITY] ?? 0;
   const tag = bytes.subarray(At.STREAM_TAG);
   const isValid = request === Request.STREAM && isPriority(priority) && tag.length <= MAX_TAG_BYTES;
-  return isValid ? { priority, tag } : undefined;
+  return isValid ? { priority, tag, levels: (bytes[At.FLAGS]! & LEVELS_FLAG) !== 0 } : undefined;
 }
 
 /**

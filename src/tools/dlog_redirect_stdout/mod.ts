@@ -31,6 +31,7 @@ const OPTIONS = {
   errtag: { value: "TAG", help: "stderr's tag (default: STDERR_ and the program's name)" },
   errpriority: { value: "PRIORITY", choices: PRIORITY_LETTERS, help: "stderr's priority (default: E)" },
   errbuffer: { value: "BUFFER", choices: CORE_BUFFERS, help: "stderr's buffer (default: main)" },
+  levels: { help: "take a line's priority from a prefix such as <3>, or from the level in a line of JSON" },
   nofallback: { help: "do not start the program if redirection fails" },
 } as const;
 
@@ -42,6 +43,7 @@ function specOf(args: RedirectArguments, program: string, { name, prefix, priori
     tag: args.text(`${prefix}tag`) ?? `${name.toUpperCase()}_${program.split("/").at(-1)}`,
     priority: priorityOption(args, `${prefix}priority`, priority),
     buffer: args.choice(`${prefix}buffer`, CORE_BUFFERS) ?? "main",
+    levels: args.has("levels"),
   };
 }
 
@@ -86,6 +88,10 @@ export const dlogRedirectStdout: Tool<typeof OPTIONS> = {
   ],
   examples: [
     ["dlog_redirect_stdout -- ./backup.sh /home", "log under STDOUT_backup.sh and STDERR_backup.sh"],
+    [
+      "dlog_redirect_stdout --levels --outtag shop -- node app.js",
+      "a Node program that uses pino or winston",
+    ],
     [
       "dlog_redirect_stdout --outtag web --outbuffer apps --nofallback -- httpd -f",
       "choose the tag and buffer, and insist on the log",

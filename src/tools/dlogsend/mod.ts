@@ -1,4 +1,4 @@
-import { CORE_BUFFERS } from "../../model/buffer.ts";
+import { CORE_BUFFERS, isCoreBuffer } from "../../model/buffer.ts";
 import { usageError } from "../../model/errors.ts";
 import { Priority } from "../../model/priority.ts";
 import type { Text } from "../../model/utf8.ts";
@@ -17,6 +17,10 @@ import { SendSession } from "./send_session.ts";
 
 const MAX_PAUSE_S = 3600;
 
+/** Current Tizen's names for the ways into apps, each of which has a switch of its own. */
+const APIS = ["dotnet_api", "native_api"] as const;
+const BUFFER_CHOICES = [...CORE_BUFFERS, ...APIS];
+
 const OPTIONS = {
   priority: {
     short: "p",
@@ -28,8 +32,8 @@ const OPTIONS = {
   buffer: {
     short: "b",
     value: "BUFFER",
-    choices: CORE_BUFFERS,
-    help: `${CORE_BUFFERS.join(", ")} (default: main)`,
+    choices: BUFFER_CHOICES,
+    help: `${CORE_BUFFERS.join(", ")} (default: main); ${APIS.join(" and ")} lead to apps`,
   },
   count: { short: "c", value: "N", help: "send the message, each line or the replayed file N times" },
   delay: { short: "d", value: "SECONDS", help: "pause between entries; fractions are allowed" },
@@ -78,11 +82,16 @@ function entriesOf(args: SendArguments): (send: Send) => void {
 }
 
 function run(args: SendArguments): void {
-  const buffer = args.choice("buffer", CORE_BUFFERS) ?? "main";
+  const chosen = args.choice("buffer", BUFFER_CHOICES) ?? "main";
+  const [buffer, api] = isCoreBuffer(chosen) ? [chosen] : ["apps" as const, chosen];
   const pauseMs = parsePauseMs(args.text("delay"));
   const pauseEvery = args.integer("delay-every", 1) ?? 1;
   const forEachEntry = entriesOf(args);
-  const session = new SendSession(buffer, { critical: args.has("critical"), secure: args.has("secure") });
+  const session = new SendSession(buffer, {
+    critical: args.has("critical"),
+    secure: args.has("secure"),
+    api,
+  });
   try {
     forEachEntry((priority, tag, message) => {
       if (pauseMs > 0 && session.total > 0 && session.total % pauseEvery === 0) sleep(pauseMs);

@@ -27,6 +27,12 @@ class Failures {
   }
 }
 
+interface SendOptions {
+  critical: boolean;
+  secure: boolean;
+  api: "dotnet_api" | "native_api" | undefined;
+}
+
 /** One run of dlogsend: it sends entries, and keeps count of what became of them. */
 export class SendSession {
   total = 0;
@@ -41,12 +47,13 @@ export class SendSession {
   #filtered = 0;
 
   /** Throws if logging is disabled, unless the entries have the critical files to go to. */
-  constructor(buffer: CoreBufferName, { critical, secure }: { critical: boolean; secure: boolean }) {
+  constructor(buffer: CoreBufferName, { critical, secure, api }: SendOptions) {
     const config = this.#config;
     this.#sender = new Sender(config, { timeoutMs: Math.max(PATIENCE_MS, config.get("write_timeout_ms")) });
     this.#buffer = buffer;
     this.#isCritical = critical && config.get("enable_critical");
-    this.#isWithheld = secure && !config.get("enable_secure_logs");
+    this.#isWithheld = (secure && !config.get("enable_secure_logs")) ||
+      (api !== undefined && !config.get(`enable_${api}`));
     if (!this.#isCritical) this.#sender.checkEnabled(buffer);
   }
 

@@ -13,6 +13,18 @@ Deno.test("sprintf is lenient with values of the wrong kind or number", () => {
   assert.equal(sprintf("%-5s|%5.2s|", ["ab", "xyz"]), "ab   |   xy|");
 });
 
+Deno.test("a percent sign in prose takes no value, and every conversion of C's takes its own", () => {
+  assert.equal(sprintf("100% sure", ["extra"]), "100% sure extra");
+  assert.equal(sprintf("5% done, 9% off, 1% left, 2% %s", [7]), "5% done, 9% off, 1% left, 2% 7");
+  assert.equal(sprintf("% d|% 4dms", [1, 2]), " 1|   2ms");
+  assert.equal(
+    sprintf("%g %G %g %p %La %s", [100, 1e-7, 1234567, 255, 0.5, "z"]),
+    "100 1E-07 1.23457e+06 0xff 0.5 z",
+  );
+  assert.equal(sprintf("%.*s|%*d|%*d|%.*f|%s", [2, "abc", 3, 1, -3, 1, -1, 1, "z"]), "ab|  1|1  |1.000000|z");
+  assert.equal(sprintf("%.*s", [2]), "%.*s 2");
+});
+
 testIf([needsProgram("printf")], "sprintf formats numbers as printf(1) does", async () => {
   const spec = (flags: string[], types: string) =>
     fc.tuple(
@@ -27,7 +39,10 @@ testIf([needsProgram("printf")], "sprintf formats numbers as printf(1) does", as
       fc.tuple(spec(["-", "+", " ", "0"], "di"), fc.integer()),
       fc.tuple(spec(["-", "0", "#"], "xX"), fc.nat()),
       fc.tuple(spec(["-", "0"], "uo"), fc.nat()),
-      fc.tuple(spec(["-", "+", "0"], "feE"), fc.integer({ min: -9999, max: 9999 }).map((value) => value / 7)),
+      fc.tuple(
+        spec(["-", "+", "0"], "feEgG"),
+        fc.integer({ min: -9999, max: 9999 }).map((value) => value / 7),
+      ),
     ),
     300,
   );

@@ -1,6 +1,7 @@
 import type { RawEntry, WallClock } from "../../../model/raw_entry.ts";
-import { decodeFrame } from "../../../protocol/native/frame.ts";
+import { decodeFrame, NO_ENTRY } from "../../../protocol/native/frame.ts";
 import { type Message, Request, type StreamLabel } from "../../../protocol/native/messages.ts";
+import { applyLevel } from "../../../protocol/native/stream_level.ts";
 import { decodeLine } from "../../../protocol/native/stream_line.ts";
 import { decodeTizen3Entry } from "../../../protocol/tizen3/entry.ts";
 
@@ -32,11 +33,21 @@ const TIZEN3: PipeDecoder = {
   },
 };
 
-export function streamDecoder({ priority, tag }: StreamLabel): PipeDecoder {
+/** `isWanted` is asked about lines that can name their own level. */
+export function streamDecoder(
+  { priority, tag, levels }: StreamLabel,
+  isWanted: (priority: number) => boolean = () => true,
+): PipeDecoder {
   return {
     blocksWriter: true,
     tag,
-    decode: (entry, start, end, _now, isLast) => decodeLine(entry, start, end, priority, isLast),
+    decode(entry, start, end, _now, isLast): number {
+      const result = decodeLine(entry, start, end, priority, isLast);
+      if (!levels || result <= 0 || entry.priority === NO_ENTRY) return result;
+      applyLevel(entry);
+      if (!isWanted(entry.priority)) entry.priority = NO_ENTRY;
+      return result;
+    },
   };
 }
 

@@ -25,7 +25,7 @@ import { FINISHED } from "../pipes/writer_pipe.ts";
 import type { Writers } from "../pipes/writers.ts";
 import { removeStream, reopenStream, StreamFolder } from "./folder.ts";
 import { StreamPipe } from "./stream_pipe.ts";
-import { isWanted } from "./wanted.ts";
+import { WantedLines } from "./wanted.ts";
 
 /** Streams never give way to newcomers, so they get only part of the pipes, and one user only part of that. */
 const SHARE_OF_PIPES = 1 / 2;
@@ -141,10 +141,11 @@ export class Streams {
     this.#rules ??= new LiveRules(config, runtimeDir);
     const rules = this.#rules;
     const forwarder = detectBackend(config) === "pipe" ? undefined : new Forwarder(config, buffer);
+    const wanted = new WantedLines(state, label);
     this.#open.add(state);
-    return new StreamPipe(state, forwarder ?? buffers.open(buffer), streamDecoder(label), {
+    return new StreamPipe(state, forwarder ?? buffers.open(buffer), streamDecoder(label, wanted.has), {
       path,
-      isEnabled: () => isWanted(rules.current(), state, label),
+      isEnabled: () => wanted.update(rules.current()),
       onClose: () => {
         forwarder?.close();
         this.#open.delete(state);

@@ -11,8 +11,12 @@ import { fc } from "../../../support/property.ts";
 
 Deno.test("a request for a stream keeps its priority and a tag of every length", () => {
   for (let length = 0; length <= MAX_TAG_BYTES; length++) {
-    const label = { priority: 2 + length % 7, tag: Uint8Array.from({ length }, (_, index) => index) };
-    const bytes = encodeStreamRequest(label.priority, label.tag);
+    const label = {
+      priority: 2 + length % 7,
+      tag: Uint8Array.from({ length }, (_, index) => index),
+      levels: length % 2 === 0,
+    };
+    const bytes = encodeStreamRequest(label.priority, label.tag, label.levels);
     assert.equal(messageLength(bytes), bytes.length);
     assert.deepEqual(streamLabel(decodeMessage(bytes)), label);
   }
