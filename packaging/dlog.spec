@@ -71,6 +71,22 @@ Requires:       %{name} %{same_build}
 %description -n dlogview
 dlogview shows the live log, earlier boots, saved files and attached devices.
 
+%package adbd
+Summary:        Logging service: the gateway for adb and sdb
+Requires:       %{name} %{same_build}
+
+%description adbd
+dlog_adbd serves the log, and nothing else, to adb and sdb. Its unit is off
+until it is enabled.
+
+%package upload
+Summary:        Logging service: upload to a log store
+Requires:       %{name} %{same_build}
+
+%description upload
+dlog_upload sends the log to a store that takes OTLP/HTTP. Its unit is off until
+it is enabled.
+
 %package -n deno-libdlog
 Summary:        Logging service: modules for Deno programs
 BuildArch:      noarch
@@ -194,6 +210,10 @@ ln -s ../dlog_pstore.service %{buildroot}%{units}/basic.target.wants
 put 644 systemd/dlog_dev-log.socket %{units}/dlog_dev-log.socket
 put 644 systemd/syslog.service.conf %{units}/dlog_logger.service.d/syslog.conf
 put 644 systemd/syslog.service.conf %{units}/nonisu-dlog_logger.service.d/syslog.conf
+put 644 systemd/dlog_adbd.service %{units}/dlog_adbd.service
+put 644 systemd/dlog_upload.service %{units}/dlog_upload.service
+put 644 systemd/upload.sysusers %{_prefix}/lib/sysusers.d/dlog-upload.conf
+mkdir -p %{buildroot}%{_sysconfdir}/dlog
 put 644 systemd/dlog.sysusers %{_prefix}/lib/sysusers.d/dlog.conf
 put 644 systemd/dlog.tmpfiles %{_prefix}/lib/tmpfiles.d/dlog.conf
 put 644 systemd/logd.tmpfiles %{_prefix}/lib/tmpfiles.d/dlog-logd.conf
@@ -217,6 +237,7 @@ for tool in $(ls dist/bin); do
   case $tool in
     dlog_logger) list=logger ;;
     dlogview) list=view ;;
+    dlog_adbd | dlog_upload) list=${tool#dlog_} ;;
     dlog_*) list=base ;;
     *) list=util ;;
   esac
@@ -245,6 +266,26 @@ fi
 %postun logger
 %{reload_units}
 [ $1 -eq 0 ] || %{if_booted} systemctl try-restart '*dlog_logger.service' || :
+
+%post upload
+systemd-sysusers dlog-upload.conf || getent passwd dlog-upload >/dev/null || useradd -r -U -d / -s /sbin/nologin dlog-upload || :
+
+%define optional_service() \
+%preun %1\
+[ $1 -gt 0 ] || %{if_booted} systemctl disable --now dlog_%1.service || :\
+%posttrans %1\
+%{reload_units}\
+%{if_booted} systemctl try-restart dlog_%1.service || :\
+%files %1 -f %1.files\
+%{smack_manifest}\
+%{units}/dlog_%1.service\
+%dir %{_sysconfdir}/dlog\
+%{nil}
+
+%optional_service adbd
+
+%optional_service upload
+%{_prefix}/lib/sysusers.d/dlog-upload.conf
 
 %posttrans config-syslog
 %{reload_units}

@@ -9,8 +9,10 @@ const LEAST_PERMISSIONS = "--allow-ffi --allow-read";
 
 /** The tools that need more. Deno lets only `--allow-all`, with nothing denied, use a path in /dev, /proc or /sys. */
 const PERMISSIONS: Readonly<Record<string, string>> = {
+  dlog_adbd: `${LEAST_PERMISSIONS} --allow-net --allow-run --allow-env=TZ --allow-sys=hostname`,
   dlog_isu: "--allow-all",
   dlog_logger: "--allow-all",
+  dlog_upload: `${LEAST_PERMISSIONS} --allow-net --allow-sys=hostname`,
   dlogview: "--allow-all",
   logcat: `${LEAST_PERMISSIONS} --allow-env=TZ`,
 };
@@ -33,6 +35,10 @@ const NOTE_CALLER = [
 const DAEMON_ENVIRONMENT =
   "export MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=65536 DENO_V8_FLAGS=--max-semi-space-size=1,--no-memory-reducer,--enable-experimental-regexp-engine";
 
+/** The services run for ever too. A store's certificate is checked against the system's authorities. */
+const SERVICE_ENVIRONMENT =
+  "export MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=2097152 DENO_V8_FLAGS=--max-semi-space-size=1,--no-memory-reducer DENO_TLS_CA_STORE=system";
+
 /** Shell commands that start a tool. `locate` sets dlog_d to the runtime, given the file dlog_f that was run. */
 function shellCommands(tool: string, locate: readonly string[], moduleArguments: string): string[] {
   return [
@@ -40,6 +46,7 @@ function shellCommands(tool: string, locate: readonly string[], moduleArguments:
     // These would end a tool before it can see to them itself.
     `trap '' USR1 USR2${tool === "dlog_logger" ? " HUP" : ""}`,
     ...tool === "dlog_logger" ? [DAEMON_ENVIRONMENT] : [],
+    ...["dlog_adbd", "dlog_upload"].includes(tool) ? [SERVICE_ENVIRONMENT] : [],
     'dlog_f=$0; [ -L "$dlog_f" ] && dlog_f=$(readlink -f -- "$dlog_f")',
     "case $dlog_f in /*) ;; *) dlog_f=./$dlog_f ;; esac",
     ...locate,

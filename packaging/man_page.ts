@@ -3,7 +3,7 @@ import { VERSION } from "../src/tools/shared/tool.ts";
 
 /** Daemons and administrators' commands are in section 8. */
 export function manSection(tool: string): number {
-  return ["dlog_logger", "dlog_isu", "dlogctl"].includes(tool) ? 8 : 1;
+  return ["dlog_logger", "dlog_adbd", "dlog_upload", "dlog_isu", "dlogctl"].includes(tool) ? 8 : 1;
 }
 
 const GLYPHS: Record<string, string> = {

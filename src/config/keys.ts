@@ -103,6 +103,14 @@ export const KEYS = {
   event_log_tags: key(absolutePath, "/etc/event-log-tags"),
   epoll_time_ms: key(integer(0, HOUR_MS), "1000"),
 
+  upload_url: key(anyText, ""),
+  upload_buffers: key(anyText, "all"),
+  upload_query: key(anyText, ""),
+  upload_interval_ms: key(integer(0, 24 * HOUR_MS), "5000"),
+  upload_device_name: key(anyText, ""),
+  ...each(["headers", "ca", "cert", "key"], "upload_*_file", orOff(absolutePath), ""),
+  upload_state_path: key(absolutePath, "/var/lib/dlog-upload"),
+
   sort_by: key(oneOf(TIMESTAMPS), "sent_mono"),
   util_sorting_time_window: key(integer(0, HOUR_MS), "10"),
   util_sorting_buffer_size: key(integer(0, 10_000_000), "131072"),

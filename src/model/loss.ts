@@ -55,6 +55,9 @@ const CAUSES = {
   // dlogview could not keep them.
   "viewer-full": "dlogview holds only the newest entries",
   "viewer-away": "the log was restarted, cleared or overwritten while dlogview could not reach it",
+  // An upload could not deliver.
+  "upload-refused": "the store refused them ({error})",
+  "upload-boot-gone": "the device restarted before all were uploaded, and that boot is not kept",
 } as const;
 
 const NUMBER_FIELDS = ["pid", "entries", "seconds", "bytes"] as const;

@@ -6,6 +6,7 @@ const sleeping = bindHotLibc({ usleep: { parameters: ["u32"], result: "i32" } })
 const CLOCK_REALTIME = 0;
 const CLOCK_MONOTONIC = 1;
 const CLOCK_THREAD_CPUTIME_ID = 3;
+const CLOCK_BOOTTIME = 7;
 const NS_PER_SECOND = 1_000_000_000;
 /** The two clocks are slewed together, so a larger change in their distance is a step or a suspend. */
 const STEP_NS = 20_000;
@@ -72,6 +73,12 @@ export class Clock {
 /** Milliseconds on the system's monotonic clock. Unlike `performance.now()`, it is fine-grained and shared by processes. */
 export function monotonicMs(): number {
   libc().clock_gettime(CLOCK_MONOTONIC, timespec);
+  return timespec[SEC]! * 1000 + timespec[NSEC]! / 1e6;
+}
+
+/** Milliseconds since the boot began. Unlike the monotonic clock, it counts the time spent suspended. */
+export function uptimeMs(): number {
+  libc().clock_gettime(CLOCK_BOOTTIME, timespec);
   return timespec[SEC]! * 1000 + timespec[NSEC]! / 1e6;
 }
 

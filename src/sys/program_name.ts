@@ -15,7 +15,8 @@ const LAUNCHERS: ReadonlyMap<string, RegExp> = new Map([
   ["nice", /^-n$/],
 ]);
 
-function procText(pid: number, name: string): string {
+/** One of a process's files in /proc, or "". */
+export function procText(pid: number, name: string): string {
   const bytes = readSmallFile(`/proc/${pid}/${name}`, MAX_COMMAND_LINE_BYTES);
   return typeof bytes === "number" ? "" : new TextDecoder().decode(bytes);
 }
@@ -47,11 +48,15 @@ function ownName(shortName: string, [command = "", ...words]: readonly string[])
   return script === undefined || INLINE_CODE.includes(script) ? shortName : baseName(script) || shortName;
 }
 
+export function commandLine(pid: number): string[] {
+  return procText(pid, "cmdline").split("\0").slice(0, -1);
+}
+
 /** The name of a running process, or "" if there is none to be seen. */
 export function programName(pid: number): string {
   const name = procText(pid, "comm").replace(/\n$/, "");
   const needsCommand = name.length === SHORT_NAME_BYTES || INTERPRETER.test(name);
-  return needsCommand ? nameOfCommand(name, procText(pid, "cmdline").split("\0")) : name;
+  return needsCommand ? nameOfCommand(name, commandLine(pid)) : name;
 }
 
 /** Names for the senders of datagrams, who have no connection to keep one with. */

@@ -14,6 +14,8 @@ import { latency, reading } from "./scenarios/reading.ts";
 import { scaling } from "./scenarios/scaling.ts";
 import { viewer } from "./scenarios/viewer.ts";
 
+import { adb, upload } from "./scenarios/services.ts";
+
 const SCENARIOS: Record<string, (bench: Bench) => Promise<void>> = {
   intake,
   history,
@@ -28,6 +30,8 @@ const SCENARIOS: Record<string, (bench: Bench) => Promise<void>> = {
   viewer,
   idle,
   memory,
+  adb,
+  upload,
 };
 
 /** A task runs in the project's root, but paths are given from where it was typed. */

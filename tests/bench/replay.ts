@@ -3,17 +3,17 @@ import { KEYS } from "../../src/config/keys.ts";
 import { BUFFERS } from "../../src/model/buffer.ts";
 import { DlogError, messageOf, usageError } from "../../src/model/errors.ts";
 import { ABSENT, RawEntry } from "../../src/model/raw_entry.ts";
-import { closestStamp, Stamp } from "../../src/model/timestamp.ts";
+import { Stamp } from "../../src/model/timestamp.ts";
 import { forEachSavedEntry } from "../../src/parse/open.ts";
 import { Ring } from "../../src/store/ring.ts";
 import { RingReader } from "../../src/store/ring_reader.ts";
 import { currentInstant } from "../../src/sys/clock.ts";
 import { getopt } from "../../src/tools/shared/getopt.ts";
+import { asLive } from "./recorded.ts";
 
 const USAGE = "usage: deno task bench replay FILE [--sizes 256K,1M,...]";
 const DEFAULT_SIZES = "64K,256K,1M,4M,16M";
 const PERCENTILES = [50, 95, 99, 99.99, 100];
-const NS_PER_MS = 1e6;
 
 /** One size of one buffer. */
 class Trial {
@@ -37,21 +37,6 @@ class Trial {
     let left = Math.ceil(this.ring.nextSequence * percent / 100);
     return [...this.#latencies].sort(([a], [b]) => a - b).find(([, count]) => (left -= count) <= 0)![0];
   }
-}
-
-/**
- * A live entry has four timestamps, down to the nanosecond, and they take room. So a recording's one, in
- * milliseconds, gets random lower digits and stands for all four.
- */
-function asLive(recorded: RawEntry, live: RawEntry) {
-  Object.assign(live, recorded);
-  if (recorded.stamps === Stamp.ALL || recorded.stamps === Stamp.NONE) return;
-  const stamp = closestStamp(recorded.stamps, Stamp.SENT_REAL);
-  const [sec, given] = [recorded.seconds(stamp), recorded.nanoseconds(stamp)];
-  const nsec = given % NS_PER_MS === 0 ? given + Math.floor(Math.random() * NS_PER_MS) : given;
-  live.stampSent({ monoSec: sec, realSec: sec, monoNsec: nsec, realNsec: nsec });
-  const batchNsec = nsec - nsec % NS_PER_MS + NS_PER_MS - 1;
-  live.stampReceived({ monoSec: sec, realSec: sec, monoNsec: batchNsec, realNsec: batchNsec });
 }
 
 function spanText(seconds: number) {

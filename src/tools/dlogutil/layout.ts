@@ -9,6 +9,7 @@ import { monotonicMs } from "../../sys/clock.ts";
 import { wantsColor } from "../shared/print_entries.ts";
 import type { ReadCommand } from "../shared/read_options.ts";
 import { screenSize } from "../shared/screen_size.ts";
+import { stdio } from "../shared/stdio.ts";
 import { ProgramMarks } from "./program_marks.ts";
 
 const MEASURE_EVERY_MS = 200;
@@ -40,7 +41,7 @@ export function formatterFor(config: Config, command: ReadCommand, terminal: boo
   const style = { modifiers, color: wantsColor(command.color, terminal), highlights: highlightsOf(query) };
   const rotateBytes = command.output?.rotateBytes ?? Infinity;
   if (layout !== "pretty") {
-    const formatter = createFormatter({ ...style, layout, terminal });
+    const formatter = createFormatter({ ...style, layout, terminal: terminal || stdio().mayReachTerminal });
     return rotateBytes === Infinity ? formatter : boundedFormatter(formatter, rotateBytes);
   }
   const columns = terminal ? terminalColumns() : (): number => Infinity;

@@ -7,6 +7,7 @@ import { TagFilter } from "../../query/filterspec.ts";
 import type { Query } from "../../query/query.ts";
 import { RunningQuery } from "../../query/running_query.ts";
 import { EntryFilter } from "../../query/select.ts";
+import { STDOUT } from "../../sys/fd.ts";
 import { printEntries, type PrintOptions } from "../shared/print_entries.ts";
 import {
   DLOGUTIL_OPTIONS,
@@ -15,6 +16,7 @@ import {
   type ReadCommand,
 } from "../shared/read_options.ts";
 import { QUERY_NOTE } from "../shared/selection_options.ts";
+import { stdio } from "../shared/stdio.ts";
 import { warnIfSwitchedOff } from "../shared/switched_off.ts";
 import { print, type Tool, warn } from "../shared/tool.ts";
 import { warnOfUnusedOptions } from "../shared/unused_options.ts";
@@ -51,7 +53,7 @@ async function read(config: Config, command: ReadCommand, args: DlogutilArgument
   const cursorPath = args.text("cursor-file");
   const cursor = cursorPath === undefined ? undefined : new CursorFile(cursorPath);
   warnIfSwitchedOff("dlogutil", config, query);
-  const terminal = output === undefined && Deno.stdout.isTerminal();
+  const terminal = output === undefined && stdio().isTerminal(STDOUT);
   const running = new RunningQuery(config, { ...query, position: cursor?.position });
   const count = await printEntries(running, formatterFor(config, command, terminal), output, {
     toolName: "dlogutil",

@@ -5,8 +5,10 @@ import { loadEventTags } from "../../print/events/event_tags.ts";
 import { isLive, type Query } from "../../query/query.ts";
 import { RunningQuery } from "../../query/running_query.ts";
 import type { EntryTest } from "../../query/select.ts";
+import { STDOUT } from "../../sys/fd.ts";
 import { helpText } from "../shared/help.ts";
 import { printEntries } from "../shared/print_entries.ts";
+import { stdio } from "../shared/stdio.ts";
 import { warnIfSwitchedOff } from "../shared/switched_off.ts";
 import { print, type Tool, warn } from "../shared/tool.ts";
 import { warnOfUnusedOptions } from "../shared/unused_options.ts";
@@ -86,7 +88,7 @@ async function run(args: LogcatArguments): Promise<void> {
     output,
     { toolName: "logcat" },
   );
-  if (count === 0 && output === undefined && query.mode === "dump" && Deno.stdout.isTerminal()) {
+  if (count === 0 && output === undefined && query.mode === "dump" && stdio().isTerminal(STDOUT)) {
     warn("logcat", "the buffers are empty, or no entry matches (-b all adds apps, radio and events)");
   }
 }

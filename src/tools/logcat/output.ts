@@ -9,10 +9,12 @@ import { ANDROID_LAYOUTS, ANDROID_MODIFIERS, type Layout, type Modifier } from "
 import type { OutputBuffer } from "../../print/output_buffer.ts";
 import { androidName } from "../../protocol/android/buffers.ts";
 import type { RotationOptions } from "../../rotate/rotating_file.ts";
+import { STDOUT } from "../../sys/fd.ts";
 import { fileStatus, FileType } from "../../sys/file_system.ts";
 import { environmentVariable } from "../../sys/process.ts";
 import { reloadTimeZone } from "../../sys/time_zone.ts";
 import { parseOutput } from "../shared/read_options.ts";
+import { stdio } from "../shared/stdio.ts";
 import { warn } from "../shared/tool.ts";
 import { LAYOUT_CHOICES, listed, type LogcatArguments, MODIFIER_CHOICES } from "./options.ts";
 
@@ -103,7 +105,7 @@ class DividedFormatter implements Formatter {
 
 export function logcatFormatter(args: LogcatArguments, { layout, modifiers, color }: Style): Formatter {
   if (args.has("binary")) return { write: writeRecords };
-  const terminal = !args.has("file") && Deno.stdout.isTerminal();
+  const terminal = !args.has("file") && (stdio().isTerminal(STDOUT) || stdio().mayReachTerminal);
   const text = createFormatter({ layout: layout ?? ANDROID_LAYOUTS.threadtime, modifiers, terminal, color });
   const rotateBytes = parseOutput(args)?.rotateBytes ?? Infinity;
   const bounded = rotateBytes === Infinity ? text : boundedFormatter(text, rotateBytes);

@@ -4,9 +4,10 @@ import { OutputBuffer } from "../../print/output_buffer.ts";
 import type { RunningQuery } from "../../query/running_query.ts";
 import { BlockingDisk } from "../../rotate/blocking_disk.ts";
 import { RotatingFile, type RotationOptions } from "../../rotate/rotating_file.ts";
-import { STDOUT } from "../../sys/fd.ts";
-import { poll, Ready } from "../../sys/poll.ts";
+import { STDERR } from "../../sys/fd.ts";
+import { poll } from "../../sys/poll.ts";
 import { environmentVariable } from "../../sys/process.ts";
+import { stdio } from "./stdio.ts";
 import { print, warn } from "./tool.ts";
 
 const BATCH_BYTES = 64 * 1024;
@@ -29,7 +30,7 @@ export interface PrintOptions {
 
 /** Says once what a query has found wrong, and at a terminal, when the daemon goes and comes back. */
 function reporter(query: RunningQuery, toolName: string | undefined): () => void {
-  const hasTerminal = Deno.stderr.isTerminal();
+  const hasTerminal = stdio().isTerminal(STDERR);
   let hasWarned = false;
   let wasCutOff = false;
   return () => {
@@ -84,16 +85,14 @@ export async function printEntries(
       const againMs = (isDry ? formatter.pause?.(step, out) : undefined) ?? Infinity;
       await flush();
       onWritten?.(step, count);
+      if (!await stdio().drain()) break;
       if (!isPause) continue;
       report();
       if (step === Step.END) break;
-      // Watching stdout too ends `dlogutil | head` at once, even on an idle log.
       const { interests, timeoutMs } = query.nextWait();
-      const [stdoutEvents] = poll(
-        [[file ? -1 : STDOUT, Ready.NONE], ...interests],
-        Math.min(timeoutMs, againMs),
-      );
-      if (stdoutEvents !== 0) break;
+      const waitMs = Math.min(timeoutMs, againMs);
+      if (file !== undefined) poll(interests, waitMs);
+      else if (!await stdio().wait(interests, waitMs)) break;
     }
   } finally {
     // What came before an error is still worth having.

@@ -4,12 +4,12 @@ import { InvariantError } from "../../model/invariant.ts";
 import { Errno } from "../../sys/errno.ts";
 import { STDERR, STDOUT } from "../../sys/fd.ts";
 import { fileStatus } from "../../sys/file_system.ts";
-import { writeAll } from "../../sys/poll.ts";
 import { environmentVariable } from "../../sys/process.ts";
 import { ignoreUserSignals } from "../../sys/signals.ts";
 import { check, SystemError } from "../../sys/system_error.ts";
 import { type Arguments, getopt, type OptionTable } from "./getopt.ts";
 import { helpText, type ToolDescription } from "./help.ts";
+import { stdio } from "./stdio.ts";
 
 export const VERSION: string = manifest.version;
 
@@ -28,12 +28,12 @@ const encoder = new TextEncoder();
 
 /** Writes to stdout. If its reader has gone, the tool ends silently with 0. */
 export function print(text: string | Uint8Array): void {
-  check(writeAll(STDOUT, typeof text === "string" ? encoder.encode(text) : text), "write to stdout");
+  check(stdio().write(STDOUT, typeof text === "string" ? encoder.encode(text) : text), "write to stdout");
 }
 
 /** Writes one line to stderr, after the tool's name. */
 export function warn(toolName: string, message: string): void {
-  writeAll(STDERR, encoder.encode(`${toolName}: ${printable(message)}\n`));
+  stdio().write(STDERR, encoder.encode(`${toolName}: ${printable(message)}\n`));
 }
 
 /** Errors that neither bad input nor a failing system should cause. */
@@ -43,7 +43,7 @@ const BUGS = [InvariantError, TypeError, RangeError, ReferenceError];
 function reportBug(toolName: string, error: Error): void {
   warn(toolName, `internal error: ${error.name}: ${error.message}`);
   const frames = error.stack?.match(/^ +at .*/gm) ?? [];
-  writeAll(STDERR, encoder.encode(frames.map((frame) => `${printable(frame)}\n`).join("")));
+  stdio().write(STDERR, encoder.encode(frames.map((frame) => `${printable(frame)}\n`).join("")));
 }
 
 /** The defaults would lead to the system's log, which is what the variable was set to avoid. */
@@ -53,7 +53,11 @@ function warnOfMissingConfig(toolName: string): void {
   warn(toolName, `DLOG_CONFIG_PATH names ${path}, which does not exist, so the defaults are used`);
 }
 
-async function exitStatus<T extends OptionTable>(tool: Tool<T>, words: readonly string[]): Promise<number> {
+/** Runs a tool, and turns a failure into a line on stderr. */
+export async function exitStatus<T extends OptionTable>(
+  tool: Tool<T>,
+  words: readonly string[],
+): Promise<number> {
   try {
     const args = getopt({ ...tool.options, ...COMMON_OPTIONS }, words, tool);
     if (args.has("help")) print(helpText({ ...tool, options: { ...tool.options, ...COMMON_OPTIONS } }));

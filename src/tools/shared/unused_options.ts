@@ -1,6 +1,8 @@
 // What a reading tool accepts, because scripts have always given it, although it does not do what it seems to.
 import { usageError } from "../../model/errors.ts";
+import { STDOUT } from "../../sys/fd.ts";
 import type { Arguments } from "./getopt.ts";
+import { stdio } from "./stdio.ts";
 import { warn } from "./tool.ts";
 
 type AnyArguments = Arguments<string>;
@@ -28,7 +30,9 @@ function* problems(args: AnyArguments): Generator<string> {
   const filter = firstFilter(args);
   if (filter !== undefined && !args.has("statistics")) {
     const problem = `-c clears whole buffers, and ${filter} does not narrow that`;
-    if (args.has("clear") && Deno.stdout.isTerminal()) throw usageError(`${problem}, so nothing was cleared`);
+    if (args.has("clear") && stdio().isTerminal(STDOUT)) {
+      throw usageError(`${problem}, so nothing was cleared`);
+    }
     if (args.has("clear")) yield problem;
     else if (args.has("buffer-size")) yield `-g prints the buffers' sizes, so ${filter} has no effect`;
   }
