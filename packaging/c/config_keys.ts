@@ -14,7 +14,7 @@ function rows(type: string, ...names: string[]): Row[] {
 }
 
 const PATH_ROWS: Row[] = [
-  ...rows("ABSOLUTE_PATH", "runtime_dir", "*", "critical_path"),
+  ...rows("ABSOLUTE_PATH", "runtime_dir", "*", "critical_path", "boot_id_path"),
   ...rows("PATH", "*_write_sock", "zero_copy_path"),
   ...rows("PATH_OR_OFF", "dynamic_config_path"),
 ];

@@ -16,6 +16,7 @@ const LIBRARIES = [
     summary: "Sends a descriptor's lines to the system log",
     folders: ["libdlog_redirect_stdout", "shared"],
   },
+  { name: "dlogutil", pkgConfig: "dlogutil", summary: "Reads the system log", folders: ["libdlogutil"] },
 ];
 type Library = (typeof LIBRARIES)[number];
 
@@ -29,7 +30,7 @@ const WARNINGS = [
   "-Wstrict-prototypes",
   "-Wvla",
 ];
-const CODE_FLAGS = ["-O2", "-g", "-flto", "-fPIC", "-fvisibility=hidden", "-fstack-protector-strong"];
+const CODE_FLAGS = ["-O2", "-g", "-flto", "-fPIC", "-fvisibility=hidden", "-fno-plt", "-fstack-protector"];
 /** `now` keeps the loader out of signal handlers. `nodelete` keeps the state, and so the queue, past a dlclose. */
 const LINK_FLAGS = ["-shared", "-Wl,-z,now,-z,relro,-z,nodelete,--as-needed"];
 
@@ -97,6 +98,7 @@ async function buildLibrary(library: Library, includes: string[], options: Build
     ...[...LINK_FLAGS, `-Wl,-soname,${file}.0`, ...options.flags],
     ...library.folders.flatMap((folder) => filesIn(join(C_SOURCES, folder), ".c")),
     "-pthread",
+    "-ldl",
   ]).catch((error) => {
     if (!(error instanceof Deno.errors.NotFound)) throw error;
     throw new DlogError("failed", `there is no compiler '${compiler}'; install gcc and libc6-dev, or set CC`);

@@ -14,9 +14,10 @@ import { BUFFERS, CORE_BUFFERS } from "../../src/model/buffer.ts";
 import { type Loss, lossMessage, UNKNOWN_COUNT } from "../../src/model/loss.ts";
 import { NOTICE_PRIORITY, NOTICE_TAG } from "../../src/model/notice.ts";
 import { Priority, priorityLetter } from "../../src/model/priority.ts";
-import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES } from "../../src/model/raw_entry.ts";
+import { ABSENT, MAX_MESSAGE_BYTES, MAX_TAG_BYTES } from "../../src/model/raw_entry.ts";
 import * as frame from "../../src/protocol/native/frame.ts";
 import * as ledger from "../../src/protocol/native/ledger.ts";
+import * as libraryRecord from "../../src/protocol/native/library_record.ts";
 import * as messages from "../../src/protocol/native/messages.ts";
 import * as queue from "../../src/protocol/native/queue.ts";
 import * as region from "../../src/protocol/native/region.ts";
@@ -53,8 +54,16 @@ function noticeFormat(count: number): string {
 export function protocolHeader(): string {
   const { HEADER, FOOTER, ...ruleFileLimits } = ruleFiles;
   const constants = {
-    ...{ ...ledger, ...queue, ...region, ...ruleFileLimits },
-    ...{ Priority, LoggerIoctl, MAX_TAG_BYTES, MAX_MESSAGE_BYTES, MAX_PAYLOAD_BYTES, MAX_REMEMBERED_ENTRIES },
+    ...{ ...ledger, ...libraryRecord, ...queue, ...region, ...ruleFileLimits },
+    ...{
+      ABSENT,
+      Priority,
+      LoggerIoctl,
+      MAX_TAG_BYTES,
+      MAX_MESSAGE_BYTES,
+      MAX_PAYLOAD_BYTES,
+      MAX_REMEMBERED_ENTRIES,
+    },
     ...{ DEFAULT_CONFIG_PATH, MAX_CONFIG_BYTES, MAX_LIMIT, RENEWAL_S, ANSWER_TIMEOUT_MS },
     ...{ STREAM_MODE, REGION_GROUP, REGION_MODE, TICKET_MASK, NOTICE_PRIORITY, NOTICE_TAG },
     FrameAt: frame.At,

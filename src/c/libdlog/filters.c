@@ -8,8 +8,9 @@
 #include "../shared/rules.h"
 
 enum { MINUTE_MS = 60000, NOTHING_PASSES = PRIORITY_SILENT + 1, METERS = 3 };
-enum { DENIAL_SLOTS = 64, DENIAL_PROBES = 4, DENIAL_TAG_BYTES = 60 };
+enum { DENIAL_SLOTS = 64, DENIAL_PROBES = 4, DENIAL_TAG_BYTES = 59 };
 #define NEVER INT64_MAX
+#define NOT_POLLED UINT32_MAX
 
 static const struct config *config;
 static struct writer *writers;
@@ -22,13 +23,13 @@ static pid_t pid;
 static int64_t due_ms = NEVER;
 
 /* What quick_verdict reads. The files are read again in each new second of the wall clock, which is the cheapest. */
-static _Atomic uint32_t polled_s;
+static _Atomic uint32_t polled_s = NOT_POLLED;
 static _Atomic int minimums[CORE_BUFFERS];
 /* Whether an entry past the minimum needs no further look. */
 static _Atomic bool is_open[CORE_BUFFERS];
-/* Tags that `deny` has stopped. A slot's tag is written once, before it is marked as used. */
+/* Tags that `deny` has stopped. A slot's tag is written once, before any of its bits is set. */
 static struct denial {
-  _Atomic bool is_used;
+  bool is_used;
   char tag[DENIAL_TAG_BYTES];
   /* A bit for each buffer and priority. */
   _Atomic uint32_t bits;
@@ -36,32 +37,30 @@ static struct denial {
 
 static uint32_t denial_bit(int buffer, int priority) { return 1U << (buffer * 8 + priority - PRIORITY_VERBOSE); }
 
-/* The tag's slot, or the free one that it would get, or null. */
-static struct denial *find_denial(const char *tag) {
-  size_t slot = tag[0] ? (uint8_t)tag[0] * 5U + (uint8_t)tag[1] : 0;
-  for (int probe = 0; probe < DENIAL_PROBES; probe++) {
-    struct denial *denial = &denials[(slot + (size_t)probe) % DENIAL_SLOTS];
-    if (!denial->is_used || strcmp(denial->tag, tag) == 0) return denial;
-  }
-  return NULL;
+static inline struct denial *denial_slot(const char *tag, unsigned probe) {
+  return &denials[((tag[0] ? (uint8_t)tag[0] * 5U + (uint8_t)tag[1] : 0) + probe) % DENIAL_SLOTS];
 }
 
 static void remember_denial(int buffer, int priority, const char *tag) {
-  struct denial *denial = strlen(tag) < DENIAL_TAG_BYTES ? find_denial(tag) : NULL;
-  if (!denial) return;
-  if (!denial->is_used) memcpy(denial->tag, tag, strlen(tag) + 1);
-  denial->is_used = true;
-  denial->bits |= denial_bit(buffer, priority);
+  for (unsigned probe = 0; probe < DENIAL_PROBES && strlen(tag) < DENIAL_TAG_BYTES; probe++) {
+    struct denial *denial = denial_slot(tag, probe);
+    if (!denial->is_used) memcpy(denial->tag, tag, strlen(tag) + 1);
+    denial->is_used = true;
+    if (strcmp(denial->tag, tag) != 0) continue;
+    denial->bits |= denial_bit(buffer, priority);
+    return;
+  }
 }
 
 enum verdict quick_verdict(int buffer, int priority, const char *tag) {
   if ((uint32_t)time(NULL) != polled_s) return UNDECIDED;
   if (priority < minimums[buffer]) return DENIED;
   if (is_open[buffer]) return ALLOWED;
-  struct denial *denial = find_denial(tag);
-  /* Another thread may have taken a free slot meanwhile, for another tag. */
-  bool is_denied = denial && denial->bits & denial_bit(buffer, priority) && strcmp(denial->tag, tag) == 0;
-  return is_denied ? DENIED : UNDECIDED;
+  for (unsigned probe = 0; probe < DENIAL_PROBES; probe++) {
+    struct denial *denial = denial_slot(tag, probe);
+    if (denial->bits & denial_bit(buffer, priority) && strcmp(denial->tag, tag) == 0) return DENIED;
+  }
+  return UNDECIDED;
 }
 
 /* How closely a rule fits: its tag, then the longest prefix, then `*`, and at each its priority first. 0 is not. */
@@ -259,5 +258,5 @@ void forget_counts(void) {
   share_rule.meter = (struct meter){0};
   for (int slot = 0; slot < DENIAL_SLOTS; slot++) denials[slot].bits = 0;
   pid = getpid();
-  polled_s = 0;
+  polled_s = NOT_POLLED;
 }

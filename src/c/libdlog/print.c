@@ -99,8 +99,7 @@ static int format_and_deliver(const struct call *call, bool is_wanted, int calle
   return call->is_critical ? result : logged;
 }
 
-static __attribute__((noinline)) int log_slowly(struct call call, enum verdict verdict, const char *format,
-                                                va_list values) {
+__attribute__((noinline)) static int log_slowly(struct call call, enum verdict verdict, const char *format, va_list values) {
   int caller_errno = errno, result = 0;
   if (!is_started) start();
   call.is_critical = call.is_critical && config.numbers[KEY_ENABLE_CRITICAL];
@@ -115,9 +114,7 @@ static __attribute__((noinline)) int log_slowly(struct call call, enum verdict v
 static inline int log_call(struct call call, const char *format, va_list values) {
   bool is_priority = call.priority >= DLOG_VERBOSE && call.priority <= DLOG_SILENT;
   if (!is_priority || call.buffer < 0 || call.buffer >= CORE_BUFFERS || !call.tag || !format) return -EINVAL;
-  enum verdict verdict = call.priority < minimum_priority ? DENIED
-                         : is_started                     ? quick_verdict(call.buffer, call.priority, call.tag)
-                                                          : UNDECIDED;
+  enum verdict verdict = call.priority < minimum_priority ? DENIED : quick_verdict(call.buffer, call.priority, call.tag);
   return verdict == DENIED && !call.is_critical ? 0 : log_slowly(call, verdict, format, values);
 }
 

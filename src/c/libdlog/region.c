@@ -1,109 +1,13 @@
 /* The zero-copy backend. A writer can be killed or stopped between any two statements here. */
-#include <fcntl.h>
-#include <grp.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
-#include "../shared/places.h"
 #include "writer.h"
 
-enum { MAX_TOKEN_ATTEMPTS = 1024, MAX_COMMIT_ATTEMPTS = 16, OPEN_FLAGS = O_RDWR | O_NONBLOCK | O_CLOEXEC | O_NOCTTY };
+enum { MAX_COMMIT_ATTEMPTS = 16 };
 
 static size_t padded(size_t bytes) { return (bytes + 3) & ~(size_t)3; }
 static size_t used_bytes(uint32_t state) { return (size_t)(state & STATE_USED) * 4; }
-
-static bool swap(_Atomic uint32_t *word, uint32_t expected, uint32_t value) {
-  return atomic_compare_exchange_strong(word, &expected, value);
-}
-
-static int open_or_create(const char *path) {
-  int fd = or_errno(open(path, OPEN_FLAGS));
-  if (fd != -ENOENT) return fd;
-  make_parents(path);
-  fd = or_errno(open(path, OPEN_FLAGS | O_CREAT | O_EXCL, 0600));
-  if (fd < 0) return fd == -EEXIST ? or_errno(open(path, OPEN_FLAGS)) : fd;
-  char strings[1024];
-  struct group group, *found = NULL;
-  getgrnam_r(REGION_GROUP, &group, strings, sizeof strings, &found);
-  /* Where there is no such group, or the caller is not in it, the region stays in the caller's. */
-  if (found && fchown(fd, (uid_t)-1, group.gr_gid) < 0) errno = 0;
-  fchmod(fd, REGION_MODE);
-  return fd;
-}
-
-/* Sizes a blank file and writes its header. Any number of processes may do so at once. */
-static int format(int fd, int size_bytes) {
-  int error = posix_fallocate(fd, 0, size_bytes);
-  if (error) return -error;
-  _Atomic uint32_t *words = map_file(fd, BLOCK_BYTES);
-  if (!words) return -errno;
-  swap(&words[HEADER_WORD_MAGIC], 0, REGION_MAGIC);
-  swap(&words[HEADER_WORD_VERSION], 0, REGION_FORMAT_VERSION);
-  swap(&words[HEADER_WORD_BLOCK_COUNT], 0, (uint32_t)size_bytes / BLOCK_BYTES - 1);
-  return or_errno(munmap((void *)words, BLOCK_BYTES));
-}
-
-/* The blocks that the file's header states, 0 if it is still blank, or a negative errno. */
-static int stated_blocks(int fd, int max_blank_bytes) {
-  uint32_t header[HEADER_WORD_BLOCK_COUNT + 1] = {0};
-  struct stat status;
-  if (pread(fd, header, sizeof header, 0) < 0 || fstat(fd, &status) < 0 || !S_ISREG(status.st_mode)) return -EPROTO;
-  uint32_t magic = header[HEADER_WORD_MAGIC], version = header[HEADER_WORD_VERSION];
-  int64_t blocks = header[HEADER_WORD_BLOCK_COUNT], size_bytes = (blocks + 1) * BLOCK_BYTES;
-  if (!magic && !version && !blocks) return status.st_size > max_blank_bytes ? -EPROTO : 0;
-  if (magic != REGION_MAGIC) return -EPROTO;
-  if (blocks == 0) return 0;
-  if (version != REGION_FORMAT_VERSION) return -EPROTONOSUPPORT;
-  return blocks >= MIN_BLOCKS && size_bytes <= status.st_size && size_bytes <= MAX_REGION_BYTES ? (int)blocks : -EPROTO;
-}
-
-static struct flock lock_on(uint32_t token) { return (struct flock){.l_type = F_WRLCK, .l_start = token, .l_len = 1}; }
-
-/* No other live writer has the token, since its holder locks that byte of the file. */
-static int take_token(struct region *region) {
-  for (int attempt = 0; attempt < MAX_TOKEN_ATTEMPTS; attempt++) {
-    region->token = region->words[HEADER_WORD_NEXT_TOKEN]++ % TOKEN_COUNT;
-    struct flock lock = lock_on(region->token);
-    int result = or_errno(fcntl(region->fd.fd, F_OFD_SETLK, &lock));
-    if (result != -EAGAIN) return result;
-  }
-  return -EBUSY;
-}
-
-static int open_region(struct region *region, const char *path, int new_size_bytes) {
-  int result = keep_fd(&region->fd, open_or_create(path)), fd = region->fd.fd;
-  if (result == 0) result = stated_blocks(fd, new_size_bytes);
-  if (result == 0) result = format(fd, new_size_bytes);
-  if (result == 0) result = stated_blocks(fd, 0);
-  if (result <= 0) return result < 0 ? result : -EPROTO;
-  region->blocks = (uint32_t)result;
-  region->words = map_file(fd, (region->blocks + (size_t)1) * BLOCK_BYTES);
-  return region->words ? take_token(region) : -errno;
-}
-
-void region_close(struct region *region) {
-  if (region->words) munmap((void *)region->words, (region->blocks + (size_t)1) * BLOCK_BYTES);
-  close_kept(&region->fd);
-  *region = (struct region){0};
-}
-
-/* Once a second, checks that the file has not been removed or replaced. Returns 0 once there is a region. */
-static int prepare(struct writer *writer, uint32_t now_sec) {
-  struct region *region = &writer->region;
-  if (region->words && region->checked_sec == now_sec) return 0;
-  char path[JOINED_PATH_BYTES];
-  struct stat status;
-  region_path(writer->config, path);
-  bool is_same = stat(path, &status) < 0 ? errno != ENOENT
-                                         : status.st_dev == region->fd.device && status.st_ino == region->fd.inode;
-  if (!is_same) region_close(region);
-  int result = region->words ? 0 : open_region(region, path, writer->config->numbers[KEY_ZERO_COPY_SIZE]);
-  if (result < 0) region_close(region);
-  region->checked_sec = now_sec;
-  return result;
-}
 
 static _Atomic uint32_t *block_of(const struct region *region, uint64_t ticket) {
   return region->words + (size_t)(ticket % region->blocks + 1) * (BLOCK_BYTES / 4);
@@ -143,10 +47,7 @@ static void abandon(struct lease *lease) {
 /* Makes the block busy and leaves its records. One in which a live writer has yet to finish a copy is passed over. */
 static bool claim(const struct region *region, _Atomic uint32_t *block) {
   uint32_t old = block[BLOCK_WORD_STATE];
-  if (old & STATE_BUSY) {
-    struct flock lock = lock_on(old >> STATE_TOKEN_SHIFT);
-    if (fcntl(own_fd(&region->fd), F_OFD_GETLK, &lock) < 0 || lock.l_type != F_UNLCK) return false;
-  }
+  if (old & STATE_BUSY && is_token_held(region, old >> STATE_TOKEN_SHIFT)) return false;
   uint32_t busy = region->token << STATE_TOKEN_SHIFT | STATE_SEALED | STATE_BUSY | (old & STATE_USED);
   return swap(&block[BLOCK_WORD_STATE], old, busy);
 }
@@ -237,7 +138,7 @@ static int write_piece(struct writer *writer, const struct entry *entry, size_t 
 }
 
 int region_write(struct writer *writer, const struct entry *entry) {
-  int total = prepare(writer, entry->mono_sec);
+  int total = region_prepare(writer, entry->mono_sec);
   size_t text_bytes = padded(entry->tag_bytes) + entry->message_bytes;
   size_t last = text_bytes == 0 ? 0 : (text_bytes - 1) / PIECE_BYTES;
   for (size_t piece = 0; piece <= last && total >= 0; piece++) {

@@ -87,6 +87,10 @@ void pipe_close(struct pipe *pipe);
 
 int device_write(struct writer *writer, const struct entry *entry);
 
+/* Once a second, checks that the file has not been removed or replaced. Returns 0 once there is a region. */
+int region_prepare(struct writer *writer, uint32_t now_sec);
+/* Whether the writer with this token is alive. In doubt, it is. */
+bool is_token_held(const struct region *region, uint32_t token);
 int region_write(struct writer *writer, const struct entry *entry);
 /* Gives up its blocks, so that readers need not watch them. */
 void region_release(struct region *region);

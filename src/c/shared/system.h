@@ -23,6 +23,10 @@ enum { PATH_BYTES = 256, JOINED_PATH_BYTES = 3 * PATH_BYTES };
 /* A call's result, or its negative errno. */
 static inline int or_errno(ssize_t result) { return result < 0 ? -errno : (int)result; }
 
+static inline bool swap(_Atomic uint32_t *word, uint32_t expected, uint32_t value) {
+  return atomic_compare_exchange_strong(word, &expected, value);
+}
+
 int64_t monotonic_ms(void);
 /* Waits for poll's `events`. False once the deadline has passed. */
 bool wait_for(int fd, short events, int64_t deadline_ms);
