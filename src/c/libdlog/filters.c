@@ -158,10 +158,10 @@ static void expire_rules(struct rule *rules, size_t count, int64_t now_ms) {
 
 static void expire(int64_t now_ms) {
   due_ms = NEVER;
-  expire_rules(&share_rule, 1, now_ms);
+  expire_repeats(now_ms, &due_ms);
   expire_rules(rules_of(config), rule_count(config), now_ms);
   expire_rules(rules_of(rules_now(&dynamic)), rule_count(rules_now(&dynamic)), now_ms);
-  expire_repeats(now_ms, &due_ms);
+  expire_rules(&share_rule, 1, now_ms);
 }
 
 /* A limit that has not changed keeps its count. One that has ends, and reports. */
