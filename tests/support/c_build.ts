@@ -29,7 +29,7 @@ export const needsC = [compiler, "pkg-config", ...emulator.slice(0, 1)].map(need
 /** Makes `path` unless it is there. Tests in other processes may be doing the same. */
 async function makeOnce(path: string, make: (draft: string) => Promise<unknown>) {
   if (exists(path)) return path;
-  const draft = `${path}.${Deno.pid}`;
+  const draft = `${path}.${crypto.randomUUID()}`;
   await make(draft);
   await Deno.rename(draft, path).catch(() => Deno.remove(draft, { recursive: true }));
   return path;

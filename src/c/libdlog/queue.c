@@ -7,7 +7,7 @@
 #include "../shared/places.h"
 #include "writer.h"
 
-enum { QUEUE_BYTES = QUEUE_HEADER_BYTES + QUEUE_DATA_BYTES };
+enum { QUEUE_BYTES = QUEUE_HEADER_BYTES + QUEUE_DATA_BYTES, LAST_READ_MS = 100 };
 
 #define WORD(queue, name) (*(_Atomic uint32_t *)((queue)->memory + QUEUE_AT_##name))
 
@@ -141,14 +141,38 @@ static int wait_for_room(struct writer *writer, size_t length, int64_t deadline_
   return -EAGAIN;
 }
 
+static bool must_ring(const struct queue *queue, uint32_t end, const struct entry *entry) {
+  return is_past(end, WORD(queue, RING_AT)) || is_past((uint32_t)entry_ms(entry), WORD(queue, LOOK_BY)) ||
+         entry->priority == PRIORITY_FATAL;
+}
+
+/* The daemon may have let the queue go just as an entry went in. Only waiting can tell whether it took that one. */
+static bool is_read_soon(const struct queue *queue) {
+  int64_t deadline_ms = monotonic_ms() + LAST_READ_MS;
+  while (queue_has_unread(queue) && nap_before(deadline_ms)) continue;
+  return !queue_has_unread(queue);
+}
+
 int queue_write(struct writer *writer, const struct entry *entry, int64_t deadline_ms) {
   struct queue *queue = &writer->queue;
-  if (!queue->has_daemon && offer(writer) == NO_QUEUE) return NO_QUEUE;
-  while (!append(queue, entry)) {
-    int result = wait_for_room(writer, entry->frame_bytes, deadline_ms);
-    if (result < 0) return result;
+  /* If the program has closed our descriptors, the daemon asks for a ring and then reads the queue for the last time.
+     It cannot be offered again, so an entry that would ring goes to a new one. */
+  bool is_checked = queue->has_daemon && must_ring(queue, WORD(queue, WRITE) + (uint32_t)entry->frame_bytes, entry);
+  bool needs_offer = !queue->has_daemon || (is_checked && own_fd(&queue->file) < 0);
+  if (needs_offer && offer(writer) == NO_QUEUE) return NO_QUEUE;
+  for (;;) {
+    while (!append(queue, entry)) {
+      int result = wait_for_room(writer, entry->frame_bytes, deadline_ms);
+      if (result < 0) return result;
+    }
+    if (!must_ring(queue, WORD(queue, WRITE), entry)) break;
+    bool is_missed = !is_checked && queue->socket.is_set && own_fd(&queue->file) < 0 && !is_read_soon(queue);
+    if (!is_missed) {
+      queue_ring(writer);
+      break;
+    }
+    if (offer(writer) == NO_QUEUE) return NO_QUEUE;
+    is_checked = true;
   }
-  bool is_due = is_past(WORD(queue, WRITE), WORD(queue, RING_AT)) || is_past((uint32_t)entry_ms(entry), WORD(queue, LOOK_BY));
-  if (is_due || entry->priority == PRIORITY_FATAL) queue_ring(writer);
   return (int)entry->frame_bytes;
 }

@@ -42,7 +42,7 @@ for (const route of ROUTES) {
 
   test("a thread that is cancelled leaves the library usable", async (log) => {
     await runC(log, "safety", ["cancellation"]);
-    assert.deepEqual(await log.messages("-s", "last"), ["0"]);
+    assert.deepEqual(await log.messages("*:S", "last"), ["0"]);
   });
 
   test("a signal handler logs in the middle of a call, and neither entry is harmed", async (log) => {
