@@ -2,6 +2,7 @@ import { assert } from "../support/assert.ts";
 import { numberedLines, sendLines } from "../support/backends.ts";
 import { bootFiles, enterNewBoot, reboot, untilOnDisk } from "../support/boots.ts";
 import { linesOf } from "../support/kept_files.ts";
+import { kmsgDouble } from "../support/kmsg_double.ts";
 import { needsProgram, needsRoot, testIf } from "../support/needs.ts";
 import { BIN, which } from "../support/paths.ts";
 import { type JsonEntry, TestLog, totalLost } from "../support/test_log.ts";
@@ -82,4 +83,16 @@ Deno.test("a torn and damaged file gives up its good chunks, with notices for th
     /^\d+ entries lost: the boot's file \S+ is torn or damaged$/,
   );
   assert.match((await log.ok("dlogutil", ["--list-boots"])).stdout, /unclean/);
+});
+
+Deno.test("a failure to file the last boot does not cost this one", async () => {
+  await using log = new TestLog({ keep_boots: 1 });
+  using _kmsg = await kmsgDouble(log);
+  Deno.mkdirSync(`${log.dir}/boots/pstore.seen`, { recursive: true });
+  Deno.mkdirSync(`${log.dir}/pstore`);
+  Deno.writeTextFileSync(`${log.dir}/pstore/dmesg-ramoops-0`, "Panic#1 Part1\n");
+  await log.startDaemon();
+  await log.ok("dlogsend", ["-p", "E", "kept"]);
+  await untilOnDisk(log, "kept");
+  await log.daemon.untilOutput("cannot add to the last boot", "stderr");
 });

@@ -6,7 +6,6 @@ import { kmsgDouble } from "../support/kmsg_double.ts";
 import { needsRoot, testIf } from "../support/needs.ts";
 import { NOBODY } from "../support/process.ts";
 import { type Settings, TestLog } from "../support/test_log.ts";
-import { until } from "../support/until.ts";
 
 const CUT = /^entries may be lost: the boot ended without a shutdown/;
 
@@ -79,7 +78,7 @@ Deno.test("boots are listed, read by offset or id with every tool, and given up 
   );
 
   assert.deepEqual(await log.messages("--boot", "-2"), ["two"]);
-  assert.deepEqual(await log.messages("--boot", ids[0]), ["two"]);
+  assert.deepEqual(await log.messages("--boot", ids[0], "--name", "dlogsend"), ["two"]);
   const [three, notice] = await log.entries("-L");
   assert.deepEqual([three.message, CUT.test(notice.message)], ["three", true]);
   assert.match((await log.ok("logcat", ["-L", "-v", "raw"])).stdout, /^three$/m);
@@ -98,13 +97,10 @@ Deno.test("boots are listed, read by offset or id with every tool, and given up 
   Deno.renameSync(`${log.dir}/copy/000002-${ids[0]}-000001.dlog`, `${log.dir}/renamed`);
   assert.deepEqual(await copied(`${log.dir}/renamed`), ["two"]);
 
-  // The daemon goes on in a new folder, and writes its open chunk again.
-  await until("the folder to be made again", async () => {
-    await log.ok("dlogsend", ["-p", "F", "five"]);
-    return bootFiles(log).length > 0;
-  });
+  // The daemon finds its file gone, and writes what its rings hold again.
+  await log.ok("dlogsend", ["five"]);
   await log.daemon.stop();
-  assert.equal((await log.messages("--boot", "0")).at(-1), "five");
+  assert.deepEqual(await log.messages("--boot", "0"), ["four", "five"]);
 });
 
 Deno.test("a boot that is not kept, and options that cannot go with one, are refused by name", async () => {

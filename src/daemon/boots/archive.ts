@@ -7,14 +7,16 @@ import {
   parseBootFileName,
 } from "../../protocol/native/boot_file.ts";
 import { Open } from "../../sys/fd.ts";
+import { parentOf } from "../../sys/file_system.ts";
 import { SyncedFile } from "../../sys/synced_file.ts";
+import { unlessMissing } from "../files/background_disk.ts";
 import type { Access } from "./access.ts";
 import { type Budget, type FiledPart, filesToRemove } from "./pruning.ts";
 
 const GROUP_BITS = 0o070;
 
-function unlessMissing(error: unknown): undefined {
-  if (!(error instanceof Deno.errors.NotFound)) throw error;
+async function syncFolder(path: string): Promise<void> {
+  await (await SyncedFile.open(path, Open.READ))?.close();
 }
 
 /** A file that is being added to. */
@@ -64,9 +66,17 @@ export class Archive {
     return new SavedBoot(files);
   }
 
+  /** Anybody may list it, whatever the umask. Its files have permissions of their own. */
+  async makeFolder(): Promise<void> {
+    if (await Deno.stat(this.folder).catch(unlessMissing) !== undefined) return;
+    await Deno.mkdir(this.folder, { recursive: true });
+    await Deno.chmod(this.folder, 0o755).catch(() => {});
+    await syncFolder(parentOf(this.folder));
+  }
+
   /** Makes room for a boot's next file, and writes and syncs it. Nothing is left of a file that fails. */
   async create(bootId: string, access: Access, bytes: Uint8Array): Promise<OpenPart> {
-    await Deno.mkdir(this.folder, { recursive: true, mode: 0o755 });
+    await this.makeFolder();
     const files = await this.list();
     const last = files.findLast((file) => file.bootId === bootId);
     const bootNumber = last?.bootNumber ?? (files.at(-1)?.bootNumber ?? 0) + 1;
@@ -87,7 +97,7 @@ export class Archive {
       await Deno.remove(path).catch(() => {});
       throw error;
     }
-    await (await SyncedFile.open(this.folder, Open.READ))?.close();
+    await syncFolder(this.folder);
     this.#openNames.add(name);
     return { name, file, sizeBytes: bytes.length };
   }
@@ -103,7 +113,6 @@ export class Archive {
     return isWritten;
   }
 
-  /** False once the file has been removed, or hidden by a mount. */
   async has({ name }: OpenPart): Promise<boolean> {
     return await Deno.stat(this.#pathOf(name)).then(() => true, () => false);
   }

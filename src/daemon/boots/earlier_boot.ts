@@ -73,7 +73,7 @@ export class EarlierBoot {
         endedCleanly: isPanic ? false : undefined,
       }, boot);
     }
-    await Deno.mkdir(archive.folder, { recursive: true, mode: 0o755 });
+    await archive.makeFolder();
     await Deno.writeTextFile(seenPath, [...records.keys(), ""].join("\n"), { mode: 0o600 });
   }
 

@@ -19,6 +19,8 @@ const MAX_EARLY_MS = 300;
 const FULL_BYTES = 256 * 1024;
 /** Beyond this, entries wait in their rings. */
 const MAX_PENDING_BYTES = 4 * 1024 * 1024;
+/** How often a write first checks that its file is still there. */
+const FILE_CHECK_MS = 5000;
 const MIN_RETRY_MS = 1000;
 const MAX_RETRY_MS = 8000;
 const MAX_STOP_MS = 5000;
@@ -29,7 +31,7 @@ export interface KeeperParts {
   /** Those to keep. */
   buffers: readonly LogBuffer[];
   accessTo(buffer: LogBuffer): Access;
-  /** Done before this boot's first write, and tried again for as long as it throws. */
+  /** Done before this boot's first write, and tried again for as long as the disk fails. */
   fileEarlierBoot(): Promise<void>;
   loop: Pick<EventLoop, "after" | "afterIntake" | "track">;
 }
@@ -45,6 +47,7 @@ export class BootKeeper implements Feature {
   #timerDueMs = Infinity;
   #dueMs = Infinity;
   #lastWriteMs = -Infinity;
+  #lastCheckMs = -Infinity;
   #lastBatchMs = -Infinity;
   /** 0 while the disk works. */
   #retryMs = 0;
@@ -128,8 +131,11 @@ export class BootKeeper implements Feature {
 
   async #write(): Promise<void> {
     this.#series ??= await this.#resume();
-    if (!this.#hasFiledEarlierBoot) await this.#parts.fileEarlierBoot();
-    this.#hasFiledEarlierBoot = true;
+    if (!this.#hasFiledEarlierBoot) this.#hasFiledEarlierBoot = await this.#fileEarlierBoot() === undefined;
+    if (this.#isStopping || monotonicMs() > this.#lastCheckMs + FILE_CHECK_MS) {
+      for (const series of this.#series) await series.checkFile();
+      this.#lastCheckMs = monotonicMs();
+    }
     this.#dueMs = Infinity;
     this.#lastWriteMs = monotonicMs();
     for (const buffer of this.#parts.buffers) buffer.highestPriority = 0;
@@ -137,6 +143,16 @@ export class BootKeeper implements Feature {
     // Entries that found no room are not left to wait for another error.
     if (this.#series.some(({ isBehind }) => isBehind)) this.#dueMs = 0;
     for (const series of this.#series) await series.write();
+    // The disk works, so if this fails again it has a cause of its own, which must not cost this boot.
+    const failure = this.#hasFiledEarlierBoot ? undefined : await this.#fileEarlierBoot();
+    if (failure !== undefined) {
+      warn(`cannot add to the last boot in ${this.#parts.archive.folder}: ${failure}`);
+    }
+    this.#hasFiledEarlierBoot = true;
+  }
+
+  #fileEarlierBoot(): Promise<string | undefined> {
+    return this.#parts.fileEarlierBoot().then(() => undefined, describeFailure);
   }
 
   #endWriting(failure: string | undefined): void {

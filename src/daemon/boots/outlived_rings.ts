@@ -35,8 +35,9 @@ function takeRing(path: string): Ring | undefined {
 export function takeOutlivedRings(config: Config, runtimeDir: string): Remains | undefined {
   const bootId = currentBootId(config);
   const recordedId = readBootId(`${runtimeDir}/boot_id`);
-  // The first release noted its boot only for the kernel's log.
-  const ringsBootId = recordedId ?? readBootId(`${runtimeDir}/kmsg.boot_id`) ?? bootId;
+  // The first release notes its boot only for the kernel's log. Rings that it has used in this boot stay.
+  const kmsgId = readBootId(`${runtimeDir}/kmsg.boot_id`);
+  const ringsBootId = kmsgId === bootId ? bootId : recordedId ?? kmsgId ?? bootId;
   const endedCleanly = unlink(`${runtimeDir}/stopped`) === 0;
   if (bootId === undefined || ringsBootId === undefined) return undefined;
   const rings = (ringsBootId === bootId ? [] : BUFFERS).flatMap((buffer) => {

@@ -2,12 +2,9 @@ import { joinBytes } from "../../model/bytes.ts";
 import { encodeMark, RecordKind } from "../../protocol/native/boot_file.ts";
 import type { Ring } from "../../store/ring.ts";
 import { RingRecorder } from "../../store/ring_recorder.ts";
-import { monotonicMs } from "../../sys/clock.ts";
 import type { Access } from "./access.ts";
 import type { Archive, OpenPart } from "./archive.ts";
 
-/** How often a write first checks that its file is still there. */
-const PATH_CHECK_MS = 5000;
 /** More than the largest record, and the marks around it. */
 const RECORD_ROOM_BYTES = 136 * 1024;
 
@@ -36,7 +33,6 @@ export class Series {
   /** What the newest file will hold once the batches are written. */
   #fileBytes = 0;
   #part: OpenPart | undefined;
-  #checkedMs = 0;
   #writing: Batch | undefined;
 
   private constructor(archive: Archive, bootId: string, access: Access, rings: readonly RecordedRing[]) {
@@ -78,6 +74,16 @@ export class Series {
     this.#add(encodeMark(RecordKind.END));
   }
 
+  /** If the file has been removed, or hidden by a mount, starts again with all that the rings hold. */
+  async checkFile(): Promise<void> {
+    if (this.#part === undefined || await this.#archive.has(this.#part)) return;
+    await this.close();
+    this.#batches.length = 0;
+    this.pendingBytes = 0;
+    for (const source of this.#sources) source.recorder = new RingRecorder(source.buffer.id, 0);
+    this.#startFile();
+  }
+
   /** Writes and syncs what has been collected so far. If it throws, the rest waits for another try. */
   async write(): Promise<void> {
     for (let count = this.#batches.length; count > 0; count--) {
@@ -114,21 +120,10 @@ export class Series {
 
   async #writeBatch(startsFile: boolean, bytes: Uint8Array<ArrayBuffer>): Promise<void> {
     if (startsFile) await this.close();
-    if (this.#part !== undefined && monotonicMs() > this.#checkedMs + PATH_CHECK_MS) {
-      this.#checkedMs = monotonicMs();
-      if (!await this.#archive.has(this.#part)) await this.#leaveRemovedFile();
-    }
     if (this.#part !== undefined && await this.#archive.append(this.#part, bytes)) return;
     // A failed append has no cause to tell of. Trying a new file gives one.
     this.#part = undefined;
     const start = encodeMark(RecordKind.START, this.#sources.map(({ buffer }) => buffer.id));
     this.#part = await this.#archive.create(this.#bootId, this.#access, joinBytes([start, bytes]));
-    this.#checkedMs = monotonicMs();
-  }
-
-  /** The open chunks began in that file, so they are written again. */
-  async #leaveRemovedFile(): Promise<void> {
-    await this.close();
-    for (const source of this.#sources) source.recorder.startAfresh();
   }
 }

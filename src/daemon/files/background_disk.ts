@@ -14,7 +14,7 @@ export function describeFailure(error: unknown): string {
   return errno === undefined ? messageOf(error) : describeErrno(Number(errno));
 }
 
-function unlessMissing(error: unknown): undefined {
+export function unlessMissing(error: unknown): undefined {
   if (!(error instanceof Deno.errors.NotFound)) throw error;
 }
 
