@@ -120,9 +120,9 @@ export class LogsRequest {
     const out = this.#out;
     this.#open ??= this.#openResource();
     const record = out.begin(ScopeLogs.RECORDS);
-    // What repeats together stands together, so that it compresses to one match.
-    this.#putSender(entry);
+    // Of the orders tried, this compresses best: the sender and the start of the id make one match.
     this.#putBody(entry);
+    this.#putSender(entry);
     const lost = lostCount(entry);
     if (lost !== NOT_A_NOTICE) putAttribute(out, LogRecord.ATTRIBUTES, "dlog.lost", lost);
     putAttribute(out, LogRecord.ATTRIBUTES, "log.record.uid", id);

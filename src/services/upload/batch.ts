@@ -10,8 +10,8 @@ import { currentInstant } from "../../sys/clock.ts";
 import type { Settings } from "./settings.ts";
 import type { BootTimes } from "./true_time.ts";
 
-/** 96 bits, which are enough for every ring of every boot of a fleet. */
-const ID_PREFIX_CHARACTERS = 16;
+/** 72 bits, which are enough for every ring of every boot of a fleet. */
+const ID_PREFIX_CHARACTERS = 12;
 
 /** Stands in for a sequence number where the backend has none. */
 function contentId(entry: RawEntry): string {

@@ -6,6 +6,8 @@ import { readPartialSuccess, readStatusMessage } from "../../protocol/otlp.ts";
 import { type Credentials, loadCredentials } from "./credentials.ts";
 
 const TIMEOUT_MS = 60_000;
+/** The next level takes half again the time, and saves nothing on logs. */
+const GZIP_LEVEL = 8;
 const MAX_REDIRECTS = 3;
 const MAX_ANSWER_BYTES = 64 * 1024;
 const MAX_REASON_CHARACTERS = 200;
@@ -112,7 +114,7 @@ export class Endpoint {
       return await this.#fetch({
         method: "POST",
         headers,
-        body: gzipSync(request) as Uint8Array<ArrayBuffer>,
+        body: gzipSync(request, { level: GZIP_LEVEL }) as Uint8Array<ArrayBuffer>,
         client,
         signal: timeout.signal,
       });
