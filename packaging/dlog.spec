@@ -214,6 +214,7 @@ put 644 systemd/dlog_adbd.service %{units}/dlog_adbd.service
 put 644 systemd/dlog_upload.service %{units}/dlog_upload.service
 put 644 systemd/upload.sysusers %{_prefix}/lib/sysusers.d/dlog-upload.conf
 mkdir -p %{buildroot}%{_sysconfdir}/dlog
+put 644 packaging/lnav/dlog.json %{_sysconfdir}/lnav/formats/dlog/dlog.json
 put 644 systemd/dlog.sysusers %{_prefix}/lib/sysusers.d/dlog.conf
 put 644 systemd/dlog.tmpfiles %{_prefix}/lib/tmpfiles.d/dlog.conf
 put 644 systemd/logd.tmpfiles %{_prefix}/lib/tmpfiles.d/dlog-logd.conf
@@ -321,6 +322,7 @@ fi
 
 %files -n dlogutil -f util.files
 %{smack_manifest}
+%config(noreplace) %{_sysconfdir}/lnav/formats/dlog/dlog.json
 
 %files -n dlogview -f view.files
 %{smack_manifest}

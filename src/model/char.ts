@@ -10,6 +10,7 @@ export const Char = {
   OPEN: 0x28,
   CLOSE: 0x29,
   PLUS: 0x2b,
+  COMMA: 0x2c,
   MINUS: 0x2d,
   DOT: 0x2e,
   SLASH: 0x2f,
@@ -22,5 +23,6 @@ export const Char = {
   BACKSLASH: 0x5c,
   CLOSE_BRACKET: 0x5d,
   OPEN_BRACE: 0x7b,
+  CLOSE_BRACE: 0x7d,
   DELETE: 0x7f,
 } as const;

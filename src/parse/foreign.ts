@@ -33,7 +33,7 @@ const LETTER = "(?<priority>[VDIWEFA])";
 const APP_FIELDS = [
   // Android Studio, before it had columns and since.
   `${IDS}(?:/(?<process>\\S+))? +${LETTER}/(?<tag>.*?) *[:\xef](?:\xb9\x95)?(?: |$)`,
-  `${IDS} +(?<tag>[^\\s\\d](?:.*?\\S)??)(?: +(?<process>\\S+))?? +${LETTER}(?: {1,2}|$)`,
+  `${IDS} +(?!\\d+ )(?<tag>\\S(?:.*?\\S)??)(?: +(?<process>\\S+))?? +${LETTER}(?: {1,2}|$)`,
   // DDMS.
   "(?<priority>VERBOSE|DEBUG|INFO|WARN|ERROR|ASSERT)/(?<tag>.*?) *\\( *(?<pid>\\d{1,9})\\):(?: |$)",
 ].map(compile);
@@ -132,6 +132,10 @@ export class ForeignParser {
     if (this.#parser.afterTime() && entry.pid !== ABSENT) return true;
     scanner.at = fieldsStart;
     entry.priority = levelPriority(lead) ?? Priority.INFO;
+    // `dmesg --time-format iso` has a comma before its fraction.
+    if (isIso && scanner.bytes[timeStart + "YYYY-MM-DDThh:mm:ss".length] === Char.COMMA) {
+      return this.#takeKernelLine(fieldsStart);
+    }
     if (isBracketed) {
       return this.#isKernelTime(isNamed) && this.#takeKernelLine(Math.min(textStart, fieldsStart));
     }

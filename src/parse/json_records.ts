@@ -2,8 +2,6 @@ import { byteText } from "../model/byte_text.ts";
 import { Char } from "../model/char.ts";
 import { NoBytes, type ReadBytes } from "./input.ts";
 
-const CLOSE_BRACE = 0x7d;
-const COMMA = 0x2c;
 const HEAD_BYTES = 64;
 
 /** How deep the entries lie in a JSON file that starts so: Android Studio's export, an array, indented objects. */
@@ -50,13 +48,13 @@ class Flattener {
     }
     const opens = byte === Char.OPEN_BRACE || byte === Char.OPEN_BRACKET;
     if (this.#depth < 0 || (this.#depth === 0 && !opens)) return byte;
-    const closes = byte === CLOSE_BRACE || byte === Char.CLOSE_BRACKET;
+    const closes = byte === Char.CLOSE_BRACE || byte === Char.CLOSE_BRACKET;
     this.#isInString = byte === Char.QUOTE;
     if (opens && this.#depth === this.#entryDepth - 1) this.#isInList = byte === Char.OPEN_BRACKET;
     if (opens && this.#depth === this.#entryDepth) this.#isInEntry = this.#isInList;
     this.#depth += Number(opens) - Number(closes);
     if (!this.#isInEntry) {
-      const endsLine = this.#owesLineFeed && (byte === COMMA || closes);
+      const endsLine = this.#owesLineFeed && (byte === Char.COMMA || closes);
       this.#owesLineFeed &&= !endsLine;
       return endsLine ? Char.LF : Char.NUL;
     }

@@ -70,7 +70,8 @@ export class LineParser {
     const entry = this.#entry;
     if (!this.#priority(Char.SLASH)) {
       this.isLogcat = true;
-      return parseSenderColumns(this.#scanner, entry) && this.#priority(Char.SPACE) &&
+      return parseSenderColumns(this.#scanner, entry) &&
+        (this.#priority(Char.SPACE) || this.#priority(Char.SLASH)) &&
         this.#tag.beforeColon();
     }
     const start = this.#scanner.at;

@@ -119,13 +119,15 @@ export class TagField {
     scanner.dropTrailingSpaces();
     if (!scanner.dropSuffix(")")) return NOT_FOUND;
     const limit = Math.max(scanner.at, scanner.end - MAX_TAG_FIELD_BYTES - 1);
-    for (let at = scanner.end - 1; at >= limit; at--) {
-      if (
-        bytes[at] === Char.OPEN && bytes[at - 1] === Char.SPACE &&
-        (isSqueezed ? bytes[at - 2] !== NO_BREAK_SPACE : bytes[at - 2] === Char.SPACE)
-      ) {
-        return at + 1;
-      }
+    // With one space to go by, the tag's own parentheses have to be told by their balance.
+    for (let at = scanner.end - 1, depth = 0; at >= limit; at--) {
+      if (bytes[at] === Char.CLOSE) depth++;
+      if (bytes[at] !== Char.OPEN) continue;
+      const isStart = isSqueezed
+        ? depth <= 0 && bytes[at - 2] !== NO_BREAK_SPACE
+        : bytes[at - 2] === Char.SPACE;
+      if (isStart && bytes[at - 1] === Char.SPACE) return at + 1;
+      depth--;
     }
     return NOT_FOUND;
   }

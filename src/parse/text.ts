@@ -14,8 +14,8 @@ import { LongEntry } from "./long_entry.ts";
 import { clearSender } from "./sender_field.ts";
 import { Escaped } from "./unescape.ts";
 
-/** The longest message, escaped in the longest way and twice as in JSON, with room to spare for the rest of its line. */
-const MAX_LINE_BYTES = (2 * MAX_ESCAPED_BYTES + 1) * MAX_MESSAGE_BYTES;
+/** The longest message, escaped in the longest way, with room to spare for the rest of its line. */
+const MAX_LINE_BYTES = (MAX_ESCAPED_BYTES + 1) * MAX_MESSAGE_BYTES;
 /** Nothing marks the end of a `long` entry but the next one, so a pipe that is quiet this long ends it too. */
 const QUIET_MS = 250;
 /** The tag of a line that is in no known layout. */

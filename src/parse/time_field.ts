@@ -12,7 +12,6 @@ const NAMED_DAY = /^(?:[A-Z][a-z]{2} )?([A-Z][a-z]{2}) +(\d\d?) (?=[\d:]{8}(?: (
 const MAX_NAMED_BYTES = 26;
 const UPPER_T = 0x54;
 const UPPER_Z = 0x5a;
-const COMMA = 0x2c;
 /** By the number of digits in a fraction. */
 const NS_PER_UNIT = [0, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1];
 
@@ -146,7 +145,7 @@ export class TimeField {
   /** In nanoseconds. */
   #fraction(): number {
     const scanner = this.#scanner;
-    if (!scanner.skip(Char.DOT) && !scanner.skip(COMMA)) return NO_NUMBER;
+    if (!scanner.skip(Char.DOT) && !scanner.skip(Char.COMMA)) return NO_NUMBER;
     const start = scanner.at;
     const value = scanner.digits(1, 9);
     return value === NO_NUMBER ? value : value * NS_PER_UNIT[scanner.at - start]!;

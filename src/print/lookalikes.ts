@@ -82,15 +82,11 @@ function lookalikesIn(
   return { tag: [], message: android && prefix !== "" ? [TAG_IN_MESSAGE] : [] };
 }
 
-/** 1 for the bytes without which no tag holds a lookalike, apart from one at its end. */
-const TAG_MARKS = new Uint8Array(256);
-for (const character of ":(),\xa0") TAG_MARKS[character.charCodeAt(0)] = 1;
-
-function hasTagMark({ bytes, tagStart, tagLength }: RawEntry): boolean {
+/** No tag holds a lookalike unless it has `mark` or a no-break space, or ends in punctuation. */
+function hasTagMark({ bytes, view, tagStart, tagLength }: RawEntry, mark: number): boolean {
   const end = tagStart + tagLength;
-  let found = 0;
-  for (let at = tagStart; at < end; at++) found |= TAG_MARKS[bytes[at]!]!;
-  return found !== 0 || (tagLength > 0 && bytes[end - 1] === Char.SPACE);
+  return tagLength > 0 &&
+    (bytes[end - 1]! <= Char.COMMA || findEither(view, tagStart, end, mark, 0xa0) < end);
 }
 
 /** A glance that spares most messages the patterns. */
@@ -106,10 +102,12 @@ function hasMessageMark({ bytes, view, messageStart, messageLength }: RawEntry, 
 export class LookalikeGuard {
   readonly #tag: Lookalike[];
   readonly #message: Lookalike[];
+  readonly #tagMark: number;
   readonly #isLong: boolean;
 
   constructor(layout: Layout) {
     ({ tag: this.#tag, message: this.#message } = lookalikesIn(layout));
+    this.#tagMark = layout.suffix?.includes("tag}") ? Char.OPEN : Char.COLON;
     this.#isLong = layout.once ?? false;
   }
 
@@ -119,7 +117,7 @@ export class LookalikeGuard {
     const mayBeNotice = entry.priority === NOTICE_PRIORITY && tagLength === NOTICE_TAG.length &&
       bytes[tagStart] === NOTICE_TAG.charCodeAt(0);
     const inMessage = mayBeNotice || (this.#message.length > 0 && hasMessageMark(entry, this.#isLong));
-    return inMessage || hasTagMark(entry) ? this.#escape(entry, inMessage) : entry;
+    return inMessage || hasTagMark(entry, this.#tagMark) ? this.#escape(entry, inMessage) : entry;
   }
 
   #escape(entry: RawEntry, looksAtMessage: boolean): RawEntry {

@@ -249,6 +249,29 @@ Deno.test("-f takes what comes after the clock was set back", async () => {
   await until("the new entry", () => has("third"));
 });
 
+Deno.test("-f and -T TIME take, once, what was stored after the clock was set back", async () => {
+  await using log = await startLogd();
+  const nowSec = Math.floor(Date.now() / 1000);
+  const store = async (message: string, sec: number) => {
+    send(log, datagram(0, text(message), { sec }));
+    await log.ok("logcat", ["-df", "out"]);
+  };
+  await store("0", nowSec - 7200);
+  await store("1", nowSec + 3600);
+  await store("2", nowSec - 3600);
+  await store("3", nowSec - 3599);
+  assert.equal(await shown(log, ["--dumpfile", "out"]), "0123");
+  assert.equal(await shown(log, ["-t", `${nowSec}.0`]), "123");
+});
+
+Deno.test("a reader says so when every buffer that it reads is switched off", async () => {
+  await using log = await startLogd();
+  await log.ok("dlogctl", ["-b", "main,system", "--disable"]);
+  assert.match((await log.ok("logcat", ["-d"])).stderr, /switched off \(enable_main=0, enable_system=0\)/);
+  assert.match((await log.ok("dlogutil", ["-db", "main"])).stderr, /switched off/);
+  assert.equal((await log.ok("dlogutil", ["-d"])).stderr, "");
+});
+
 Deno.test("--wrap with a time sleeps until a buffer is about to wrap, and without one dumps", async () => {
   await using log = await startLogd({ main_size: "64K" });
   send(log, datagram(0, text("early")));

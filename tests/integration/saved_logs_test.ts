@@ -207,3 +207,70 @@ Deno.test("a path that cannot be read is named, with the reason", async () => {
     assert.deepEqual([code, stderr], [1, `dlogutil: cannot read ${path}: ${reason}\n`]);
   }
 });
+
+const dated = (time: string, message: string) => `${time}.000+0000 I/a       (    1): ${message}\n`;
+
+async function savedMessages(log: TestLog, args: string[], stdin?: string) {
+  const options = { env: { TZ: "UTC" }, ...stdin === undefined ? {} : { input: stdin } };
+  return (await log.ok("dlogutil", ["-v", "raw", "--dumpfile", ...args], options)).lines.join("");
+}
+
+Deno.test("several files are merged by time, and a rotated set comes oldest first whatever its times", async () => {
+  await using log = new TestLog();
+  const files = {
+    "main": dated("2020-01-01 10:00:05", "e"),
+    "main.10": dated("2020-01-01 10:00:02", "a"),
+    "main.2": dated("2020-01-01 10:00:01", "b") + dated("2020-01-01 10:00:03", "c"),
+    "system": dated("2020-01-01 10:00:04", "d") + "E/other   : x\n",
+  };
+  for (const [name, text] of Object.entries(files)) Deno.writeTextFileSync(`${log.dir}/${name}`, text);
+  assert.equal(await savedMessages(log, [...Object.keys(files), "a"]), "abcde");
+  assert.equal(await savedMessages(log, ["main", "--dumpfile", "system", "a"]), "de");
+  assert.match(
+    (await log.run("dlogutil", ["--dumpfile", "main", "mistyped.log"])).stderr,
+    /cannot read mistyped/,
+  );
+  Deno.writeFileSync(`${log.dir}/main.3`, Uint8Array.of(0x1f, 0x8b));
+  const { code, lines, stderr } = await log.run("dlogutil", ["-v", "raw", "--dumpfile", "main", "main.3"]);
+  assert.deepEqual([code, lines], [1, ["e"]]);
+  assert.match(stderr, /main\.3 is cut short/);
+});
+
+Deno.test("a time without its date or year means the log's own, in a file or a pipe", async () => {
+  await using log = new TestLog();
+  const text = ["2019-12-31 23:50:00", "2019-12-31 23:58:00", "2020-01-01 00:10:30", "2020-01-01 00:20:00"]
+    .map((time, index) => dated(time, `${index}`)).join("");
+  Deno.writeTextFileSync(`${log.dir}/night`, text);
+  const ranges = {
+    "--since=23:55": "123",
+    "--since=00:15": "3",
+    "--until=00:10": "012",
+    "--since=23:55 --until=00:10": "12",
+    "--until=12-31": "01",
+    "--since=12-25": "0123",
+  };
+  for (const [range, messages] of Object.entries(ranges)) {
+    assert.equal(await savedMessages(log, ["night", ...range.split(" ")]), messages, range);
+  }
+  assert.equal(await savedMessages(log, ["-", "--since=00:15"], text), "3");
+});
+
+Deno.test("every tool counts the lines that it did not understand, whatever the filter", async () => {
+  await using log = new TestLog();
+  Deno.writeTextFileSync(`${log.dir}/odd`, "what\n\nis this\nE/a       : x\nmore\n");
+  for (const [tool, ...args] of [["dlogutil", "*:F"], ["logcat", "-s"], ["dlogmetrics"]]) {
+    assert.match(
+      (await log.ok(tool!, ["--dumpfile", "odd", ...args])).stderr,
+      /odd: 3 lines are in no known layout/,
+    );
+  }
+});
+
+testIf([needsProgram("tar")], "a tar archive is refused with the remedy", async () => {
+  await using log = new TestLog();
+  Deno.writeTextFileSync(`${log.dir}/a`, "E/a       : x\n");
+  for (const format of ["gnu", "posix"]) {
+    await log.ok(which("tar")!, ["-czf", "logs", `--format=${format}`, "a"]);
+    assert.match((await log.run("dlogutil", ["--dumpfile", "logs"])).stderr, /tar archive.*tar -xOf/);
+  }
+});

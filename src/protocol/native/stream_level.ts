@@ -8,7 +8,6 @@ import { priorityOfLevel } from "../syslog_level.ts";
 
 const PREFIX_BYTES = "<3>".length;
 const MAX_SYSLOG_LEVEL = 7;
-const CLOSE_BRACE = 0x7d;
 /** What follows a string's opening quote if it is the key of a level. */
 const LEVEL_MEMBER = /^(?:level|levelname|severity|log\.level)" ?: ?(?:(\d{1,3})\b|"(\w+)")/;
 const MAX_MEMBER_BYTES = 32;
@@ -39,7 +38,7 @@ function jsonPriority({ bytes, view }: RawEntry, start: number, end: number): Pr
   for (let at = start; at < end; at++) {
     const byte = bytes[at];
     if (byte === Char.OPEN_BRACE) depth++;
-    if (byte === CLOSE_BRACE) depth--;
+    if (byte === Char.CLOSE_BRACE) depth--;
     if (byte !== Char.QUOTE) continue;
     if (depth === 1 && KEY_INITIALS.includes(bytes[at + 1]!)) {
       const priority = priorityOfMember(

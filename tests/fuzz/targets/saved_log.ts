@@ -13,6 +13,12 @@ const entries = [
 ];
 const MODIFIER_SETS: Modifier[][] = [[], ["uid", "year", "zone", "usec"], ["epoch"]];
 
+const FOREIGN = [
+  "2027-01-02 03:04:05.006  42-43  net  org.x  W  down\n\tat a.B\n> 01-02 03:04:05.006 42-43/org.x W/net:\u00a0x\n",
+  "<3>[   1.500000] hot\nJan  2 03:04:05 pi ntpd[42]: far\n\0\0[DLOG]1.5000 W/net P(  42): x\n",
+  '{\n "logcatMessages": [{ "header": { "logLevel": "WARN", "timestamp": { "seconds": 1 } }, "message": "x" }]\n}',
+];
+
 export default {
   seeds() {
     const texts = [...Object.values(LAYOUTS), ...Object.values(ANDROID_LAYOUTS), "json" as const].flatMap((
@@ -31,6 +37,7 @@ export default {
       ...texts,
       ...binaries,
       divided,
+      ...FOREIGN.map((text) => Buffer.from(text)),
       tizen3File(entries),
       gzipSync(texts[0]!),
       zstdCompressSync(texts[0]!),
