@@ -100,6 +100,11 @@ export function fallbackUnit(original: string, scope: Scope, service: string): s
     // PartOf= would pass on a restart too, which contradicts Conflicts=. This needs systemd 249.
     `StopPropagatedFrom=${sameInstance(service)}`,
   ]) + section("Service", [
+    // systemd 257 keeps the descriptors of a unit whose restart failed for want of its mount. Nobody would serve those
+    // sockets or read those pipes. Before 254 there is no such command, and no need.
+    `ExecStartPre=-+/bin/sh -c 'systemctl --${scope} clean --what=fdstore ${
+      sameInstance(service)
+    } 2>/dev/null'`,
     // Starting the package's unit stops this one. If the start limit then refused a unit that is already failed,
     // OnFailure= would not fire again, and neither would run.
     `ExecStopPost=-+/bin/systemctl --${scope} reset-failed ${sameInstance(service)}`,
