@@ -30,6 +30,8 @@ const WIDTHS = [
 /** With less room than this beside the columns, the message goes below them. */
 const MIN_MESSAGE_COLUMNS = 28;
 const NARROW_INDENT = "  ";
+/** The priority, and the spaces around it and the tag. */
+const BADGE_COLUMNS = 6;
 const RULE_COLUMNS = 100;
 
 const DIM = "2";
@@ -80,7 +82,7 @@ export class PrettyFormatter {
     const tagCell = this.#cell(tag, "tag", columns);
     const badge = this.#styled(` ${priorityLetter(entry.priority)} `, BADGE_STYLES[entry.priority]);
     const head = `${sender} ${this.#styled(tagCell, tagStyle(tag))} ${badge} `;
-    const headWidth = senderWidth + widthOf(tagCell) + " ".length + " P ".length + 2 * " ".length;
+    const headWidth = senderWidth + widthOf(tagCell) + BADGE_COLUMNS;
     const isNarrow = columns - headWidth < MIN_MESSAGE_COLUMNS;
     const indent = isNarrow ? NARROW_INDENT : `${" ".repeat(headWidth - 3)}${this.#styled("│", DIM)}  `;
     const style = MESSAGE_STYLES[entry.priority] ?? (entry.priority <= Priority.VERBOSE ? DIM : undefined);

@@ -95,6 +95,7 @@ Deno.test("what has no effect is warned of, and a near miss gets advice", async 
       ["logcat -d -n 5", 0, /without -f/],
       ["dlogutil -d noisy:S", 0, /hides everything/],
       ["dlogutil -d --regex a --regex b", 0, /only the last --regex/],
+      ["dlogutil -d --query buffer:radio", 0, /add -b radio/],
       ["dlogutil -c net", 0, /clears whole buffers, and 'net'/],
       ["dlogutil -g --pid 1", 0, /--pid has no effect/],
       ["dlogutil -d --sinse 1h", 2, /did you mean --since\?/],

@@ -1,4 +1,4 @@
-import { DlogError, messageOf } from "../../model/errors.ts";
+import { DlogError, messageOf, usageError } from "../../model/errors.ts";
 import { MAX_POSITION_CHARACTERS, parsePosition } from "../../query/position.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
@@ -17,6 +17,7 @@ export class CursorFile {
   #savedAtMs = 0;
 
   constructor(path: string) {
+    if (path === "") throw usageError("--cursor-file needs a file's name");
     this.#path = path;
     const status = fileStatus(path);
     if (typeof status !== "number" && status.type !== FileType.REGULAR) {

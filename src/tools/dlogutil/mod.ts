@@ -3,8 +3,6 @@ import { type Config, loadConfig } from "../../config/config.ts";
 import { bufferId } from "../../model/buffer.ts";
 import { Step } from "../../model/entry_source.ts";
 import { forEachBuffer } from "../../query/buffers.ts";
-import { TagFilter } from "../../query/filterspec.ts";
-import type { Query } from "../../query/query.ts";
 import { RunningQuery } from "../../query/running_query.ts";
 import { EntryFilter } from "../../query/select.ts";
 import { STDOUT } from "../../sys/fd.ts";
@@ -24,6 +22,7 @@ import { printBoots } from "./boots.ts";
 import { CursorFile } from "./cursor_file.ts";
 import { HINTS } from "./hints.ts";
 import { formatterFor } from "./layout.ts";
+import { warningsOf } from "./warnings.ts";
 
 /** The first part of each line is Tizen 3's, which scripts may match. */
 function printSizes(config: Config, { query }: ReadCommand): void {
@@ -65,22 +64,6 @@ async function read(config: Config, command: ReadCommand, args: DlogutilArgument
   }
 }
 
-/** Warns of choices that can show nothing, or that have no effect. */
-function warnOfSelection({ filter = "", tags = [], file, buffers, since, until }: Query): void {
-  if (!/(^|[\s,])\*:/.test(filter) && new TagFilter({ specs: [filter], tags }).hidesAll) {
-    warn(
-      "dlogutil",
-      `'${filter}' hides everything, since naming a tag hides all others; add '*:D' to see them`,
-    );
-  }
-  if (file !== undefined && buffers !== undefined && buffers !== "all") {
-    warn("dlogutil", "-b has no effect on a saved log; --query buffer:NAME chooses in one that has buffers");
-  }
-  if (since && until && since > until) {
-    warn("dlogutil", "--since is later than --until, so no entry can match");
-  }
-}
-
 async function run(args: DlogutilArguments): Promise<void> {
   const config = loadConfig();
   const command = parseReadCommand(args, config);
@@ -95,7 +78,7 @@ async function run(args: DlogutilArguments): Promise<void> {
   }
   if (args.has("buffer-size")) printSizes(config, command);
   if (args.has("clear") || args.has("buffer-size")) return;
-  warnOfSelection(command.query);
+  for (const warning of warningsOf(command)) warn("dlogutil", warning);
   await read(config, command, args);
 }
 

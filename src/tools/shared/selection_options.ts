@@ -1,6 +1,6 @@
 // The options that choose entries in more than one tool.
-import { messageOf, usageError } from "../../model/errors.ts";
-import { patternOf, textTerm } from "../../query/language/expression.ts";
+import { usageError } from "../../model/errors.ts";
+import { makeTerm } from "../../query/language/terms.ts";
 import type { ToolQuery } from "../../query/query.ts";
 import { accountId } from "../../sys/process.ts";
 import { type Arguments, parseInteger } from "./getopt.ts";
@@ -49,11 +49,8 @@ export function parseUids(lists: string[]): number[] | undefined {
 
 export function parseSelection(args: SelectionArguments): ToolQuery {
   const grep = args.text("grep");
-  try {
-    patternOf(textTerm("message", "regex", grep ?? ""));
-  } catch (error) {
-    throw usageError(`--grep: ${messageOf(error)}`);
-  }
+  const term = makeTerm("message", "regex", grep ?? "");
+  if (typeof term === "string") throw usageError(`--grep '${grep}': ${term}`);
   return {
     query: args.text("query"),
     names: args.all("name"),
