@@ -102,7 +102,7 @@ Deno.test("liblog's dropped event, and datagrams that cannot be stored, become l
   assert.ok(entries.every(({ pid, buffer }) => pid === Deno.pid && buffer === "main"));
   const notice = `17 entries lost: pid ${Deno.pid} could not send to logdw`;
   assert.equal((await dump(log, "lids=0 pid=1")).messages[0], notice);
-  assert.equal((await log.ok("logcat", ["-d", "-s", "--uid", "5", "-v", "raw"])).lines[1], notice);
+  assert.equal((await log.ok("logcat", ["-d", "-s", "net", "--uid", "5", "-v", "raw"])).lines[1], notice);
 });
 
 Deno.test("odd payloads are kept, and ten equal ones stay ten", async () => {

@@ -35,6 +35,7 @@ for (const backend of BACKENDS) {
       tag: "net: eth0",
       pid,
       tid: pid,
+      ...backend.name === "pipe" ? { process: "dlogsend" } : {},
       uid: Deno.uid(),
       message: "żółć 🙂",
     });
