@@ -113,6 +113,7 @@ testIf([needsChromium], "dlogview's page", async (t) => {
     await tab.expect(".toast", "No later error");
     await tab.expect(SELECTED, "out of memory");
     await tab.press("E", "E");
+    await until("the URL", () => tab.page.url().endsWith("entry=300"));
     await tab.page.reload();
     await tab.expect(SELECTED, "cannot open intro.ogg");
   });

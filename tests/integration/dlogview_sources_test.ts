@@ -101,7 +101,7 @@ testIf([needsChromium], "dlogview's sources", async (t) => {
       phone.write("ps", "u0 8 camera\n", true);
       stored.push(record(3, 8, "click"));
       phone.write("log", stored[2], true);
-      await tab.expect(".row .process", "…example.mail", "", "camera");
+      await tab.expect(".row .process", "example.mail", "", "camera");
 
       phone.unplug();
       await tab.expect(".banner", /the device is away/);

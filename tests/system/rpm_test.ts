@@ -23,7 +23,7 @@ async function buildNextRelease(folder: string, ...macros: string[]) {
 
 Deno.test("the RPMs install, and the service runs as log", async (t) => {
   await using box = await Container.boot({
-    rpms: ["deno-libdlog", "dlog-isu-host", "dlog-config-syslog"],
+    rpms: ["deno-libdlog", "dlog-isu-host", "dlog-config-syslog", "dlogview"],
     nspawnArgs: ["--capability=CAP_SYSLOG"],
   });
 
@@ -48,6 +48,12 @@ Deno.test("the RPMs install, and the service runs as log", async (t) => {
     assert.notEqual((await box.run("cat /run/dlog/main.ring", { user: "plain" })).code, 0);
     assert.equal((await box.ok("dlogutil -d -v raw", { user: "reader" })).stdout, "hello\n");
     assert.equal((await box.ok("dlogutil -c && dlogutil -d", { user: "reader" })).stdout, "");
+  });
+
+  await t.step("dlogview is a package of its own, with its page inside", async () => {
+    assert.equal((await box.ok("dlogview --version")).stdout, `dlogview ${VERSION}\n`);
+    assert.match((await box.ok("rpm -qf /usr/bin/dlogview")).stdout, /^dlogview-/);
+    assert.match(box.read("/usr/bin/dlogview"), /<title>dlogview/);
   });
 
   await t.step("a program imports both libraries, with their types", async () => {

@@ -17,7 +17,7 @@ export class PageQuery {
   problem: QueryProblem | null = null;
   readonly #length: number;
   #patterns: { key: TextKey; pattern: RegExp }[] = [];
-  #mayBeSlow = false;
+  hasRegex = false;
 
   constructor(text: string) {
     this.#length = text.length;
@@ -27,7 +27,7 @@ export class PageQuery {
       if (terms.length > 0) this.test = compileFilter(expression);
       for (const { term, isNegated } of terms) {
         if (term.kind !== "text") continue;
-        this.#mayBeSlow ||= term.how === "regex";
+        this.hasRegex ||= term.how === "regex";
         const { source, flags } = patternOf(term);
         if (!isNegated) this.#patterns.push({ key: term.key, pattern: new RegExp(source, `${flags}g`) });
       }
@@ -39,8 +39,8 @@ export class PageQuery {
 
   /** Runs work that uses the query and only computes. If that takes too long, the query fails and the work runs again. */
   guard(work: () => void): void {
-    if (this.#mayBeSlow && runWithin(LIMIT_MS, work)) return;
-    if (this.#mayBeSlow) {
+    if (this.hasRegex && runWithin(LIMIT_MS, work)) return;
+    if (this.hasRegex) {
       const reason = "a regular expression here is too slow; avoid a repeat inside a repeat, such as (a+)+";
       this.#fail({ reason, start: 0, end: this.#length });
     }
@@ -59,6 +59,6 @@ export class PageQuery {
     this.problem = problem;
     this.test = () => false;
     this.#patterns = [];
-    this.#mayBeSlow = false;
+    this.hasRegex = false;
   }
 }

@@ -120,6 +120,9 @@ export function detailsOf(search: Search, id: number): Details | undefined {
   const out = new OutputBuffer();
   createFormatter({ layout: "json" }).write(load(search, id), out);
   const { message: _message, msg: _msg, ...fields } = JSON.parse(new TextDecoder().decode(out.content()));
-  const message = messageOf(search, id, lastIdOf(search, id), MAX_DETAILS_CHARACTERS);
+  // The whole trace is wanted, even where the filter hides its frames.
+  let lastId = id;
+  while (lastId + 1 < search.store.endId && flagsOf(search, lastId + 1) & Flag.CONTINUES) lastId++;
+  const message = messageOf(search, id, lastId, MAX_DETAILS_CHARACTERS);
   return { type: "details", id, fields, message };
 }

@@ -5,6 +5,7 @@ import { type Block, BLOCK_ENTRIES, Flag } from "./block.ts";
 import { type Facet, FACETS, type Filter, perFacet, PRIORITY_LETTERS } from "./messages.ts";
 import { MAX_NAMES } from "./names.ts";
 import { PageQuery } from "./query.ts";
+import { SlicedEntry } from "./sliced_entry.ts";
 import type { EntryStore } from "./store.ts";
 
 /** Which conditions an entry fails. One that fails a single facet still counts in that facet's list. */
@@ -39,7 +40,7 @@ export class Search {
   readonly #hides = perFacet(() => new Uint8Array(MAX_NAMES));
   readonly #knownNames = perFacet(() => 0);
   readonly #hidesPriority: Uint8Array;
-  readonly #entry = new RawEntry();
+
   /** The first id of each row, in order, from `#firstRow` to `#endRow`. */
   #rows = new Float64Array(BLOCK_ENTRIES);
   #firstRow = 0;
@@ -108,7 +109,8 @@ export class Search {
     const { buffer, program, tag } = this.#hides;
     const sinceMs = this.filter.sinceMs ?? -Infinity;
     const untilMs = this.filter.untilMs ?? Infinity;
-    const { test } = this.query;
+    const { test, hasRegex } = this.query;
+    const entry = hasRegex ? new SlicedEntry() : new RawEntry();
     for (let index = length; index < end; index++) {
       const timeMs = block.timesMs[index]!;
       let miss: number = timeMs < sinceMs || timeMs > untilMs ? Miss.OTHER : Miss.NONE;
@@ -120,7 +122,7 @@ export class Search {
           tag[block.tags[index]!]! * Miss.TAG;
       }
       const mayCount = miss !== Miss.OTHER && (miss & (miss - 1)) === 0;
-      if (mayCount && test !== undefined && !test(block.load(index, this.#entry))) miss = Miss.OTHER;
+      if (mayCount && test !== undefined && !test(block.load(index, entry))) miss = Miss.OTHER;
       misses[index] = miss;
     }
   }

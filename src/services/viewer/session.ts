@@ -88,7 +88,7 @@ export class Session {
       this.#sent.frame = this.#sent.summary = "";
     }
     if (view.paused) this.#pausedAtId ??= store.endId;
-    const endId = Math.min(this.#pausedAtId ?? Infinity, store.endId);
+    const endId = Math.max(Math.min(this.#pausedAtId ?? Infinity, store.endId), store.firstId);
     const isDone = this.search.advance(endId, SLICE_MS);
     if (!this.#isDrawing && (isDone || monotonicMs() >= this.#quietUntilMs)) {
       this.#sendFrame(this.search, view.find, endId);

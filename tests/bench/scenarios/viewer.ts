@@ -12,7 +12,7 @@ type Figures = Record<string, Sample>;
 const ENTRIES = 1_000_000;
 const RATE = 20_000;
 const LIVE_SECONDS = 10;
-const QUERIES = ["connection", "tag:Wifi level:warn", "message~:time(d )?out"];
+const QUERIES = ["connection", "tag:Wifi level:warn", "message~:time.?out"];
 
 /** The time from a change of the query to the drawing of its rows, by the page's own clock. */
 function timeQuery(tab: Tab, query: string) {
@@ -22,6 +22,7 @@ function timeQuery(tab: Tab, query: string) {
     input.value = ${JSON.stringify(query)};
     input.dispatchEvent(new Event("input"));
     do await new Promise(requestAnimationFrame); while (document.querySelector(".rows").ariaBusy === "true");
+    if (input.ariaInvalid === "true") throw new Error("the query is not valid");
     return performance.now() - start;
   })()`);
 }

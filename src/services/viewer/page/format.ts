@@ -38,10 +38,8 @@ export function visible(text: string): string {
 /** The end of a package's name says the most, so its first parts are left out until it fits. */
 export function shortName(name: string, maxLength: number): string {
   const parts = /^\w+(\.\w+){2}/.test(name) ? name.split(".") : [name];
-  const first = parts.findIndex((_, index) =>
-    parts.slice(index).join(".").length + Math.min(index, 1) <= maxLength
-  );
-  return first === 0 || parts.length === 1 ? name : `…${parts.slice(first).join(".")}`;
+  const first = parts.findIndex((_, index) => parts.slice(index).join(".").length <= maxLength);
+  return parts.slice(first).join(".");
 }
 
 /** A class that gives a tag its steady colour. */

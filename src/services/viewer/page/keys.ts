@@ -43,6 +43,11 @@ function focusSidebar(viewer: Viewer): void {
   focusOn(".find");
 }
 
+function returnToRows(viewer: Viewer): void {
+  if (document.querySelector(".scrim")?.checkVisibility()) viewer.setPanels({ sidebarFlipped: false });
+  focusOn(".rows");
+}
+
 function back(viewer: Viewer): void {
   if (viewer.panels.details) viewer.setPanels({ details: false });
   else if (viewer.filter.context) viewer.toggleContext();
@@ -104,7 +109,7 @@ export function handleKey(viewer: Viewer, event: KeyboardEvent): void {
   if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || viewer.panels.dialog) {
     return;
   }
-  if (event.key === "Escape" && target.closest("input, .sidebar, .timeline")) return focusOn(".rows");
+  if (event.key === "Escape" && target.closest("input, .sidebar, .timeline")) return returnToRows(viewer);
   // A control keeps the keys that work it.
   if (target.closest("input") || (target.closest("button, a") && [" ", "Enter"].includes(event.key))) return;
   const [keys, , run] = Object.values(SHORTCUTS).flat().find(([keys]) => keys.includes(event.key)) ?? [];

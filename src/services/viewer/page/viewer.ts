@@ -15,6 +15,7 @@ import {
 } from "../messages.ts";
 import { type Address, formatAddress, isFiltering, NO_FILTER, parseAddress } from "./address.ts";
 import { Connection } from "./connection.ts";
+import { readHash, writeHash } from "./history.ts";
 import { type Landing, Scroller } from "./scroller.ts";
 import { loadList, storeList, toggled } from "./stored.ts";
 
@@ -62,7 +63,7 @@ export class Viewer {
   constructor(render: () => void) {
     this.#render = render;
     this.connection = new Connection((reply) => this.#receive(reply), () => {
-      if (this.window !== undefined) this.#showSamePlace();
+      if (this.window !== undefined || this.isBusy) this.#showSamePlace();
       else this.draw();
     });
     document.documentElement.dataset.theme = loadList("theme")[0] ?? "";
@@ -106,7 +107,7 @@ export class Viewer {
 
   /** Takes the view from the URL. */
   restore(): void {
-    const address = parseAddress(location.hash);
+    const address = parseAddress(readHash());
     address.source ||= this.sources[0]?.key ?? "";
     const isSameSource = this.window !== undefined && address.source === this.address.source;
     if (!isSameSource) this.#forgetSource();
@@ -284,7 +285,7 @@ export class Viewer {
 
   #setAddress(change: Partial<Address>, isStep = false): void {
     this.address = { ...this.address, ...change };
-    history[isStep ? "pushState" : "replaceState"](null, "", formatAddress(this.address));
+    writeHash(formatAddress(this.address), isStep);
   }
 
   #forgetSource(): void {

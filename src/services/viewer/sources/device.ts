@@ -13,6 +13,7 @@ import { readStream } from "./readings.ts";
 const LIST_EVERY_MS = 500;
 /** A pid can be used again, so names are not trusted for longer than this. */
 const RELIST_AFTER_MS = 30_000;
+const QUIET_DEVICE_MS = 2000;
 const MAX_REASON_CHARACTERS = 300;
 
 /** The names of a device's processes, since its entries have only pids. */
@@ -89,12 +90,19 @@ export function followDevice(current: () => Device | undefined): Follow {
     let arrivedAtMs = 0;
     const output = child.stdout.pipeThrough(noteArrivals(() => arrivedAtMs = monotonicMs()));
 
+    // A program that fails at once must not look like a connection, though a quiet device should.
+    let isConnected = false;
+    const connect = (): void => {
+      if (!isConnected) connected();
+      isConnected = true;
+    };
+    const timer = setTimeout(connect, QUIET_DEVICE_MS);
     const add = (entry: RawEntry, name: string): void => {
+      connect();
       entry.process ||= name;
       append(isBinaryEvent(entry) ? renderEvent(entry, tags, true) : entry);
       entry.process = "";
     };
-    connected();
     try {
       await pump(readStream(`the log of ${serial}`, output), signal, (entry) => {
         const name = entry.process || names.nameOf(entry.pid, arrivedAtMs);
@@ -102,6 +110,7 @@ export function followDevice(current: () => Device | undefined): Follow {
         return names.list().then(() => add(entry, names.nameOf(entry.pid, 0) ?? ""));
       });
     } finally {
+      clearTimeout(timer);
       await child[Symbol.asyncDispose]();
     }
     throw new DlogError("failed", await complaint || `${program} has lost the device`);

@@ -93,3 +93,13 @@ Deno.test("a log that is read again adds only what is new, and a notice unless t
   read("a", "d");
   assert.match(messagesOf(store).slice(6).join(), /^entries may be lost: [^:]+,d$/);
 });
+
+Deno.test("a regular expression sees characters, in entries that come later too", () => {
+  const store = new EntryStore();
+  const search = searchAll(store, { query: "message~:^caf.$" });
+  for (const message of ["cafe", "cafes", "café", "caf", "cafs"]) {
+    store.append(rawEntry({ message }));
+    search.advance(store.endId, Infinity);
+  }
+  assert.deepEqual(rowsAround(search, 0).rows.map(({ message }) => message), ["cafe", "café", "cafs"]);
+});

@@ -77,9 +77,9 @@ Deno.test("stack frames are told from prose", () => {
 });
 
 Deno.test("a package's name loses its first parts, and no other name does", () => {
-  assert.equal(shortName("com.google.android.dialer", 15), "…android.dialer");
+  assert.equal(shortName("com.google.android.dialer", 15), "android.dialer");
   assert.equal(shortName("com.a.b", 15), "com.a.b");
-  assert.equal(shortName("com.google.googlequicksearchbox", 15), "…googlequicksearchbox");
+  assert.equal(shortName("com.google.googlequicksearchbox", 15), "googlequicksearchbox");
   assert.equal(shortName("a-very-long-program-name.sh", 15), "a-very-long-program-name.sh");
 });
 
