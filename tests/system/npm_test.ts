@@ -1,6 +1,7 @@
 import { assert } from "../support/assert.ts";
 import { ROOT } from "../support/paths.ts";
 import { TestLog } from "../support/test_log.ts";
+import { until } from "../support/until.ts";
 import { ISU_PUBLIC_KEY, ISU_ZIP, onHost, PACKAGES, VERSION } from "./support/packages.ts";
 
 const TARBALL = `${PACKAGES}/tizen-dlog-${VERSION}.tgz`;
@@ -21,6 +22,9 @@ async function assertToolsWork(log: TestLog, bin: string) {
     "one\ntwo\n",
   );
   assert.match(await shell(`dlog_isu verify ${ISU_ZIP} --key ${ISU_PUBLIC_KEY}`), /^verified dlog/);
+  const viewer = log.spawn(`${bin}/dlogview`, ["--no-open", "--port=0", "/dev/null"], { env });
+  const url = await until(() => `dlogview's URL: ${viewer.stderr}`, () => viewer.lines[0]);
+  assert.match(await (await fetch(`${url}main.js`)).text(), /Show in context/);
 }
 
 async function assertInstallsGlobally(log: TestLog, source: string) {

@@ -8,8 +8,10 @@ export const EMBEDDED_PAGE = "dlogviewPage";
 /** Bundles the page from its sources. The first time, Deno downloads its bundler and Preact. */
 export async function bundlePage(): Promise<PageFiles> {
   const folder = `${import.meta.dirname}/page`;
+  // Under node_modules, Deno looks for no config, and would write a lock file beside one that it is given.
+  const config = folder.includes("/node_modules/") ? ["--config=deno.json", "--no-lock"] : [];
   const bundle = async (name: string): Promise<string> => {
-    const args = ["bundle", "--quiet", "--platform=browser", "--minify", name];
+    const args = ["bundle", "--quiet", "--platform=browser", "--minify", ...config, name];
     const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args, cwd: folder })
       .output();
     if (success) return new TextDecoder().decode(stdout);
