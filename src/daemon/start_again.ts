@@ -6,6 +6,7 @@ import { execute } from "../sys/exec.ts";
 import { ignoreSignal } from "../sys/signals.ts";
 import { check } from "../sys/system_error.ts";
 import type { Buffers } from "./buffers/buffers.ts";
+import { warn } from "./loop/diagnostics.ts";
 import { RuntimeLock } from "./loop/runtime_lock.ts";
 import { restoreStateFiles } from "./loop/state_file.ts";
 
@@ -28,6 +29,7 @@ export function restoreHistory(buffers: Buffers): void {
 /** Becomes a new daemon with the same pid and arguments. A service manager does better, so it is left to one. */
 export function startAgain(runtimeDir: string, isAllowed: boolean): never {
   if (isAllowed) {
+    warn(`files of ${runtimeDir} were removed; starting again`);
     const words = Deno.readTextFileSync("/proc/self/cmdline").split("\0").slice(1, -1);
     ignoreSignal("SIGHUP");
     check(execute([Deno.execPath(), ...words].map((word) => new TextEncoder().encode(word))), "start again");
