@@ -52,6 +52,8 @@ export class DateResolver {
   #leapDayFollows: (() => boolean) | undefined;
   readonly #previous = new WrittenDate();
   #previousSeconds = NaN;
+  /** Whether the previous date's day has one offset from UTC throughout. */
+  #isSteadyDay = false;
   /** The last date that did not have to be moved to another year in order to exist. */
   #anchorSeconds = NaN;
   /**
@@ -69,14 +71,20 @@ export class DateResolver {
   unixSeconds(date: WrittenDate): number {
     const previous = this.#previous;
     const sinceSeconds = date.secondOfDay - previous.secondOfDay;
-    // Zones change on a whole minute.
-    const isSameMinute = Math.floor(date.secondOfDay / 60) === Math.floor(previous.secondOfDay / 60) &&
-      date.day === previous.day && date.month === previous.month && date.year === previous.year &&
+    const isSameDay = date.day === previous.day && date.month === previous.month &&
+      date.year === previous.year &&
       date.zoneSeconds === previous.zoneSeconds;
-    const seconds = isSameMinute ? this.#previousSeconds + sinceSeconds : this.#resolve(date);
+    // Zones change on a whole minute.
+    const followsOn = isSameDay &&
+      (this.#isSteadyDay || Math.floor(date.secondOfDay / 60) === Math.floor(previous.secondOfDay / 60));
+    const seconds = followsOn ? this.#previousSeconds + sinceSeconds : this.#resolve(date);
     if (Number.isNaN(seconds)) return seconds;
-    if (isSameMinute) previous.secondOfDay = date.secondOfDay;
-    else Object.assign(previous, date);
+    if (followsOn) previous.secondOfDay = date.secondOfDay;
+    else {
+      Object.assign(previous, date);
+      this.#isSteadyDay = date.zoneSeconds !== undefined || (seconds === this.#anchorSeconds &&
+        utcOffsetSeconds(seconds - DAY_SECONDS) === utcOffsetSeconds(seconds + DAY_SECONDS));
+    }
     this.#previousSeconds = seconds;
     return seconds;
   }
