@@ -156,6 +156,18 @@ testIf([needsChromium], "dlogview's page", async (t) => {
     await tab.expect("main img, main script, .tag b, .sidebar b");
   });
 
+  await step("a row is copied, and wrapped", async (tab) => {
+    await tab.query("onerror");
+    await tab.press("End", "y");
+    await tab.expect(".toast", "Copied");
+    const copied = await tab.page.evaluate<string>("navigator.clipboard.readText()");
+    assert.ok(copied.startsWith(`03-04 10:10:00.000 I/<b>web</b>(30): ${MARKUP}`), copied);
+    const height = async () => (await tab.page.locator(".row[aria-selected=true]").boundingBox())!.height;
+    assert.equal(await height(), 20);
+    await tab.press("w");
+    assert.equal(await height(), 40);
+  }, { viewport: { width: 800, height: 600 }, permissions: ["clipboard-read", "clipboard-write"] });
+
   await step("what is shown is exported as dlogutil prints it, in each layout", async (tab) => {
     await tab.query("level:error");
     await expectTotal(tab, "5");

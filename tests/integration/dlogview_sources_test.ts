@@ -3,14 +3,15 @@ import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import { viewOf } from "../../src/model/bytes.ts";
 import { encodeLoggerHeader } from "../../src/protocol/android/logger_entry.ts";
+import { NEEDS_DESK, SERIAL, startDesk } from "../support/adb_desk.ts";
 import { assert } from "../support/assert.ts";
 import { enterNewBoot, reboot } from "../support/boots.ts";
 import { rawEntry } from "../support/entries.ts";
 import { testIf } from "../support/needs.ts";
-import { exists, ROOT } from "../support/paths.ts";
+import { BIN, exists, ROOT } from "../support/paths.ts";
 import { TestLog } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
-import { FakeDevice, launchBrowser, needsChromium, startViewer } from "../support/viewer.ts";
+import { CHROMIUM, FakeDevice, launchBrowser, needsChromium, startViewer } from "../support/viewer.ts";
 
 const MESSAGES = ".row .message";
 const SOURCES = "[aria-label=Sources] .item";
@@ -132,13 +133,13 @@ testIf([needsChromium], "dlogview's sources", async (t) => {
     },
   );
 
-  await t.step("a TV is read through sdb", async () => {
+  await t.step("a TV is read through sdb, and shown at once where there is no daemon", async () => {
     await using log = new TestLog();
     const tv = new FakeDevice(log, "sdb", "192.0.2.1:26101\tdevice\tLiving room");
     tv.write("ps", "  PID TTY TIME CMD\r\n  412 ? 00:00:01 tuner\r\n");
     tv.plugIn("03-04 10:00:00.000+0900 W/DVB     (P  412, T  415): no signal\r\n");
     await using tab = await browser.open((await startViewer(log)).url);
-    await tab.page.getByText("Living room").click();
+    await tab.expect(`${SOURCES}[aria-pressed=true] .name`, "Living room");
     await tab.expect(".row", /03-04 01:00:00.000412tunerDVBWno signal/);
   });
 
@@ -196,4 +197,25 @@ testIf([needsChromium], "dlogview's sources", async (t) => {
     assert.equal((await demo.finished()).code, 0, demo.stderr);
     assert.deepEqual([...Deno.readDirSync(`${log.dir}/tmp`)], []);
   });
+});
+
+testIf([needsChromium, ...NEEDS_DESK], "dlogview reads dlog_adbd through Debian's adb", async () => {
+  await using log = await TestLog.start();
+  const desk = await startDesk(log);
+  await desk.authorize();
+  await log.ok("dlogsend", ["-b", "apps", "-p", "V", "stored"]);
+  // dlogview and the browser join the desk's network namespace, where the only adb server is this test's.
+  const viewer = desk.spawn([`${BIN}/dlogview`, "--no-open"], { env: { PATH: "/usr/bin:/bin" } });
+  const url = await until(() => viewer.stderr, () => viewer.lines[0]);
+  const script = `#!/bin/sh\nexec nsenter -n -t ${desk.gateway.pid} ${CHROMIUM} "$@"`;
+  Deno.writeTextFileSync(`${log.dir}/chromium`, script, { mode: 0o755 });
+  await using browser = await launchBrowser(1, `${log.dir}/chromium`);
+  await using tab = await browser.open(url);
+  await tab.page.getByText(SERIAL).click();
+  await tab.expect(MESSAGES, "stored");
+  await log.spawn("dlogsend").write("from a running program\n");
+  await tab.expect(MESSAGES, "stored", "from a running program");
+  await tab.expect(".row:last-child .process", "dlogsend");
+  assert.match(tab.page.url(), /source=adb-/);
+  await viewer.stop();
 });

@@ -7,7 +7,7 @@ import type { SpawnOptions } from "./process.ts";
 import type { TestLog } from "./test_log.ts";
 import { PATIENCE_MS, until } from "./until.ts";
 
-const CHROMIUM = "chromium-headless-shell";
+export const CHROMIUM = "chromium-headless-shell";
 export const needsChromium = needsProgram(CHROMIUM);
 
 /** Its PATH has only the test's stand-ins, so that it can never reach a real adb or sdb. */
@@ -19,9 +19,9 @@ export async function startViewer(log: TestLog, args: string[] = [], options: Sp
 }
 
 /** `scale` is the display's own. Playwright's `deviceScaleFactor` would hide the limit on an element's height. */
-export async function launchBrowser(scale = 1) {
+export async function launchBrowser(scale = 1, executablePath = which(CHROMIUM)!) {
   const browser = await chromium.launch({
-    executablePath: which(CHROMIUM)!,
+    executablePath,
     args: [`--force-device-scale-factor=${scale}`, "--window-size=1440,860", "--no-proxy-server"],
   });
   return {

@@ -26,7 +26,9 @@ export function* warningsOf({ query, layout, modifiers }: ReadCommand): Generato
     yield "-b has no effect on a saved log; --query buffer:NAME chooses in one that has buffers";
   }
   const unread = unreadBuffer(query);
-  if (unread !== undefined) yield `the query asks for the buffer ${unread}, which is not read; add -b ${unread}`;
+  if (unread !== undefined) {
+    yield `the query asks for the buffer ${unread}, which is not read; add -b ${unread}`;
+  }
   if (since && until && since > until) yield "--since is later than --until, so no entry can match";
   if (modifiers.has("compact") && layout !== "json") yield "-v compact has no effect without -v json";
 }

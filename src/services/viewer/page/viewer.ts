@@ -118,10 +118,13 @@ export class Viewer {
     else this.#showFirst();
   }
 
-  chooseSource(source: string): void {
+  chooseSource(source: string, isStep = true): void {
     if (source === this.address.source) return;
     this.#forgetSource();
-    this.#setAddress({ source, filter: { ...NO_FILTER, query: this.filter.query }, selectedId: null }, true);
+    this.#setAddress(
+      { source, filter: { ...NO_FILTER, query: this.filter.query }, selectedId: null },
+      isStep,
+    );
     this.#showFirst();
   }
 
@@ -339,13 +342,23 @@ export class Viewer {
   }
 
   #receive(reply: Reply): void {
-    if (reply.type === "frame") return this.#receiveFrame(reply);
-    if (reply.type === "details") this.details = reply;
-    else {
+    if (reply.type === "frame") this.#receiveFrame(reply);
+    else if (reply.type === "details") {
+      this.details = reply;
+      this.draw();
+    } else {
       ({ sources: this.sources, deviceHelp: this.deviceHelp } = reply);
-      if (this.frame === undefined && !this.isBusy) return this.restore();
+      if (this.frame === undefined && !this.isBusy) this.restore();
+      else this.draw();
     }
-    this.draw();
+    this.#preferDevice();
+  }
+
+  /** A workstation has no log of its own. Until the user has chosen something, a device is shown there instead. */
+  #preferDevice(): void {
+    const device = this.sources.find(({ kind }) => kind === "device");
+    const hasNoLog = this.frame?.state.phase === "waiting" && this.frame.held === 0;
+    if (device !== undefined && hasNoLog && location.hash === "") this.chooseSource(device.key, false);
   }
 
   #receiveFrame(frame: Frame): void {
