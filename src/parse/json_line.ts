@@ -31,7 +31,7 @@ function isMembers(value: unknown): value is Members {
 /** An entry of Android Studio's `.logcat` export, in our terms. */
 function fromStudio({ logLevel, pid, tid, tag, processName, timestamp }: Members, message: unknown): Members {
   const { seconds, nanos = 0 }: Members = isMembers(timestamp) ? timestamp : {};
-  const isTime = typeof seconds === "number" && typeof nanos === "number";
+  const isTime = [seconds, nanos].every((part) => typeof part === "number" || typeof part === "string");
   const sent_real = isTime ? `${seconds}.${String(nanos).padStart(9, "0")}` : seconds;
   return {
     priority: logLevel === "ASSERT" ? "F" : logLevel,

@@ -151,7 +151,7 @@ Deno.test("JSON documents are read entry by entry, indented or not", () => {
     tid: 95,
     processName: "app",
     tag: "a",
-    timestamp: { seconds: 9, nanos: 5 },
+    timestamp: { seconds: 9, nanos: "5" },
   };
   const studio = {
     metadata: { device: { name: "[" }, ids: ["a"] },
