@@ -22,6 +22,8 @@
 %global restart_logger %{if_booted} { systemctl reset-failed dlog_logger.service && systemctl restart dlog_logger.service; } || :
 
 Name:           dlog
+# Tizen's packages of the same names are at version 11, and these must count as newer.
+Epoch:          1
 Version:        1.1.0
 Release:        1
 Summary:        Logging service: configuration and runtime
@@ -42,7 +44,7 @@ Source3:        deno-%{deno_version}-%{_target_cpu}.tgz
 Requires:       coreutils
 Requires(post): systemd
 
-%global same_build = %{version}-%{release}
+%global same_build = %{epoch}:%{version}-%{release}
 
 %description
 DLog's configuration, the user and folders that it needs, the runtime that its
@@ -92,8 +94,31 @@ Summary:        Logging service: modules for Deno programs
 BuildArch:      noarch
 
 %description -n deno-libdlog
-The modules that write and read the log, with their types. Tizen's C library,
-libdlog, is another package and can be installed beside this one.
+The modules that write and read the log, with their types.
+
+%package -n libdlog
+Summary:        Logging service: libraries for C programs
+Requires:       %{name} %{same_build}
+Requires:       %{name}-logger %{same_build}
+Requires:       dlogutil %{same_build}
+# These are Tizen's. The tests require exactly its libdlog, and so would hold back the upgrade.
+Obsoletes:      libdlogutil < 1:0
+Obsoletes:      libdlog-redirect-stdout < 1:0
+Obsoletes:      dlog-tests < 1:0
+
+%description -n libdlog
+libdlog, libdlogutil and libdlog_redirect_stdout, which replace Tizen's.
+
+%package -n libdlog-devel
+Summary:        Logging service: headers for C programs
+Requires:       libdlog %{same_build}
+%{?tizen_version_major:Requires: pkgconfig(capi-base-common)}
+Obsoletes:      libdlogutil-devel < 1:0
+Obsoletes:      libdlog-redirect-stdout-devel < 1:0
+Obsoletes:      libdlog-devel-static < 1:0
+
+%description -n libdlog-devel
+The headers, pkg-config files and man pages of the C libraries.
 
 # A system with this macro has its own generator and sandbox.
 %if 0%{?isu_package:1}
@@ -188,6 +213,9 @@ chmod +x builder/deno
 %build
 export DENO_DIR="$PWD/cache" DENO_NO_UPDATE_CHECK=1 %{?with_standalone:DENORT_BIN=%{SOURCE3}}
 builder/deno run --allow-all --cached-only packaging/build.ts --all %{?with_standalone:--standalone}
+[ %{_target_cpu} = %{build_cpu} ] || export CC="${CC:-%{_target_cpu}-linux-gnu-gcc}"
+CFLAGS="%{optflags}" LDFLAGS=-s builder/deno run --allow-all --cached-only packaging/c/build.ts \
+  --output c --prefix %{_prefix} --libdir %{_libdir} %{?tizen_version_major:--requires capi-base-common}
 
 %install
 put() { install -D -m "$1" "$2" "%{buildroot}$3"; }
@@ -199,6 +227,11 @@ put 755 dist/lib/dlog/dlog %{runtime_dir}/dlog
 %else
 put 755 runtime/deno %{runtime_dir}/deno
 %endif
+
+mkdir -p %{buildroot}%{_libdir} %{buildroot}%{_includedir} %{buildroot}%{_mandir}
+cp -RP c/lib/* %{buildroot}%{_libdir}
+cp -R c/include/* %{buildroot}%{_includedir}
+cp -R c/share/man/* %{buildroot}%{_mandir}
 
 put 644 packaging/config/dlog.conf %{_sysconfdir}/dlog.conf
 install -m 644 packaging/config/[0-9]*.conf %{buildroot}%{drop_ins}
@@ -268,6 +301,15 @@ fi
 %{reload_units}
 [ $1 -eq 0 ] || %{if_booted} systemctl try-restart '*dlog_logger.service' || :
 
+# Tizen's package leaves its daemon running when it is replaced. Ours states its version in its status.
+%posttrans logger
+%{if_booted} systemctl show -p StatusText dlog_logger.service | grep -q '=dlog ' ||
+  { systemctl daemon-reload && systemctl try-restart dlog_logger.service; } || :
+
+%post -n libdlog -p /sbin/ldconfig
+
+%postun -n libdlog -p /sbin/ldconfig
+
 %post upload
 systemd-sysusers dlog-upload.conf || getent passwd dlog-upload >/dev/null || useradd -r -U -d / -s /sbin/nologin dlog-upload || :
 
@@ -326,6 +368,18 @@ fi
 
 %files -n dlogview -f view.files
 %{smack_manifest}
+
+%files -n libdlog
+%{smack_manifest}
+%license LICENSE
+%{_libdir}/libdlog*.so.*
+
+%files -n libdlog-devel
+%{smack_manifest}
+%{_includedir}/dlog
+%{_libdir}/libdlog*.so
+%{_libdir}/pkgconfig/dlog*.pc
+%{_mandir}/man3/*
 
 %files -n deno-libdlog
 %{smack_manifest}

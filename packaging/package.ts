@@ -16,7 +16,14 @@ const WORK = join(DIST, "rpmbuild");
 const ARCHITECTURES = Object.keys(RUNTIME_PACKAGES) as Architecture[];
 
 /** Each program that packaging runs, and the Debian package that has it. */
-const PROGRAMS = { rpmbuild: "rpm", mksquashfs: "squashfs-tools", npm: "npm", tar: "tar", gzip: "gzip" };
+const PROGRAMS = {
+  rpmbuild: "rpm",
+  mksquashfs: "squashfs-tools",
+  npm: "npm",
+  tar: "tar",
+  gzip: "gzip",
+  cc: "gcc",
+};
 
 const OPTIONS = {
   arch: { value: "ARCH", choices: ARCHITECTURES, help: "x86_64 or aarch64 (default: this machine's)" },

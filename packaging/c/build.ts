@@ -15,6 +15,7 @@ await main({
     output: { value: "DIR", help: "write there in place of dist" },
     prefix: { value: "DIR", help: "where they will be installed, for pkg-config (default: the output)" },
     libdir: { value: "DIR", help: "likewise for the libraries (default: lib in the prefix)" },
+    requires: { value: "PACKAGE", help: "a pkg-config package whose headers ours should bring in" },
   },
   notes: ["CC, CFLAGS and LDFLAGS are obeyed."],
   examples: [["CC=arm-linux-gnueabi-gcc deno task build:c --output dist/arm", "compile for 32-bit ARM"]],
@@ -25,5 +26,6 @@ await main({
       flags: [...wordsOf("CFLAGS"), ...wordsOf("LDFLAGS")],
       prefix: args.text("prefix"),
       libdir: args.text("libdir"),
+      requires: args.text("requires"),
     }),
 });

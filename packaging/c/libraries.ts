@@ -1,5 +1,5 @@
 // Compiles the C libraries, and writes what programs need to build against them.
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { DlogError } from "../../src/model/errors.ts";
 import { VERSION } from "../../src/tools/shared/tool.ts";
 import { emptyDirectory, execute, ROOT } from "../project.ts";
@@ -35,7 +35,7 @@ const CODE_FLAGS = ["-O2", "-g", "-flto", "-fPIC", "-fvisibility=hidden", "-fno-
 const LINK_FLAGS = ["-shared", "-Wl,-z,now,-z,relro,-z,nodelete,--as-needed"];
 
 export interface BuildOptions {
-  /** Gets lib/ and include/. */
+  /** Gets lib/, include/ and share/. */
   output: string;
   /** The compiler's command line, which may have flags. */
   compiler: readonly string[];
@@ -44,6 +44,8 @@ export interface BuildOptions {
   /** Where the headers' folder and the libraries will be, for the pkg-config files. */
   prefix?: string | undefined;
   libdir?: string | undefined;
+  /** A pkg-config package whose headers programs expect to find through ours. */
+  requires?: string | undefined;
 }
 
 function filesIn(folder: string, ending: string): string[] {
@@ -59,7 +61,7 @@ export async function includeFlags(folder: string): Promise<string[]> {
 
 function pkgConfigFile(
   { name, pkgConfig, summary }: Library,
-  { output, prefix = output, libdir }: BuildOptions,
+  { output, prefix = output, libdir, requires }: BuildOptions,
 ): string {
   return [
     `prefix=${prefix}`,
@@ -69,6 +71,7 @@ function pkgConfigFile(
     `Name: ${pkgConfig}`,
     `Description: ${summary}`,
     `Version: ${VERSION}`,
+    ...requires === undefined ? [] : [`Requires.private: ${requires}`],
     `Libs: -L\${libdir} -l${name}`,
     "Cflags: -I${includedir}/dlog -I${includedir}",
     "",
@@ -91,7 +94,7 @@ async function buildLibrary(library: Library, includes: string[], options: Build
       ...compilerFlags,
       ...LANGUAGE_FLAGS,
       ...WARNINGS,
-      "-Werror",
+
       ...CODE_FLAGS,
       ...includes,
     ],
@@ -112,10 +115,23 @@ async function buildLibrary(library: Library, includes: string[], options: Build
   );
 }
 
+/** A function that has no page of its own gets one that leads to the page which describes it. */
+async function writeManPages(folder: string): Promise<void> {
+  const pages = filesIn(join(C_SOURCES, "man"), ".3");
+  for (const page of pages) {
+    const text = await Deno.readTextFile(page);
+    for (const [, name] of text.matchAll(/\b(_*dlog\w+) ?"?\((?!\d)/g)) {
+      await Deno.writeTextFile(join(folder, `${name}.3`), `.so man3/${basename(page)}\n`);
+    }
+  }
+  await execute("cp", [...pages, folder]);
+}
+
 export async function buildLibraries(options: BuildOptions): Promise<void> {
   await Deno.mkdir(join(options.output, "lib/pkgconfig"), { recursive: true });
   const headers = await emptyDirectory(join(options.output, "include/dlog"));
   await execute("cp", [...filesIn(join(C_SOURCES, "include/dlog"), ".h"), headers]);
+  await writeManPages(await emptyDirectory(join(options.output, "share/man/man3")));
   const includes = await includeFlags(await emptyDirectory(join(options.output, "generated")));
   await Promise.all(LIBRARIES.map((library) => buildLibrary(library, includes, options)));
 }

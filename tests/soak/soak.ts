@@ -1,6 +1,7 @@
 import { monotonicMs } from "../../src/sys/clock.ts";
 import { isServed } from "../../src/sys/socket.ts";
 import { assert } from "../support/assert.ts";
+import { cCommand } from "../support/c_build.ts";
 import { needsProgram, needsRoot } from "../support/needs.ts";
 import { ROOT, which } from "../support/paths.ts";
 import { type Process, run } from "../support/process.ts";
@@ -8,7 +9,7 @@ import { type Random, seededRandom } from "../support/random.ts";
 import { type JsonEntry, parseJsonLines, TestLog } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
 import { check, type Observation, type Truth, type Verdict } from "./checker.ts";
-import { Outcome, SOAK_TAG } from "./numbered.ts";
+import { isInC, Outcome, SOAK_TAG } from "./numbered.ts";
 
 const WRITERS = 6;
 const FOLLOW = ["-b", "main", "-u", "0", "-v", "json", "*:V"];
@@ -39,10 +40,12 @@ class Rig {
   readonly visitors: Process[] = [];
   follower!: Process;
   writerCount = 0;
+  cWriter: string[] = [];
 
   constructor(readonly random: Random) {}
 
   async start() {
+    this.cWriter = await cCommand("soak_writer");
     Deno.mkdirSync(this.disk);
     if (!needsRoot) await this.log.ok(which("mount")!, ["-t", "tmpfs", "-o", "size=4G", "none", this.disk]);
     this.log.configure({ dlog_logger_conf_soak: `dlogutil -b main -v json -f ${this.disk}/kept *:V` });
@@ -72,6 +75,11 @@ class Rig {
   startWriter(slot: number) {
     const path = `${this.log.dir}/outcomes${this.writerCount}`;
     Deno.writeTextFileSync(path, "");
+    if (isInC(this.writerCount)) {
+      const [program, ...words] = this.cWriter;
+      this.writers[slot] = this.log.spawn(program, [...words, String(this.writerCount++), path]);
+      return;
+    }
     const args = [
       `${ROOT}/tests/soak/writer.ts`,
       String(this.writerCount++),

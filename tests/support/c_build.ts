@@ -9,7 +9,7 @@ import { run, type SpawnOptions } from "./process.ts";
 import type { TestLog } from "./test_log.ts";
 
 export const C_BUILDS: Record<string, { compiler: string; flags?: string[]; emulator?: string[] }> = {
-  plain: { compiler: "cc" },
+  plain: { compiler: "cc", flags: ["-D_FORTIFY_SOURCE=2"] },
   address: { compiler: "cc", flags: ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] },
   thread: { compiler: "cc", flags: ["-fsanitize=thread"] },
   aarch64: { compiler: "aarch64-linux-gnu-gcc", emulator: ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"] },
@@ -42,7 +42,7 @@ async function build() {
   const digest = createHash("sha256").update(sources.bytes).update(protocolHeader() + flags).digest("hex");
   const prefix = `${ROOT}/dist/c/${digest.slice(0, 8)}/${C_BUILD}`;
   return makeOnce(prefix, async (output) => {
-    await buildLibraries({ output, prefix, compiler: [compiler], flags });
+    await buildLibraries({ output, prefix, compiler: [compiler], flags: ["-Werror", ...flags] });
     // libdlogutil runs the dlogutil that is beside it.
     await Deno.symlink(BIN, `${output}/bin`);
   });

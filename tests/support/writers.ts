@@ -4,7 +4,7 @@ import { QUEUE_SOCKET_SUFFIX } from "../../src/protocol/native/queue.ts";
 import { assert } from "./assert.ts";
 import { type Backend, BackendLog, BACKENDS } from "./backends.ts";
 import { C_BUILD, isEmulated, needsC, spawnC } from "./c_build.ts";
-import { exists, ROOT } from "./paths.ts";
+import { ROOT } from "./paths.ts";
 import type { Process } from "./process.ts";
 import type { Settings, TestLog } from "./test_log.ts";
 import { until } from "./until.ts";
@@ -81,16 +81,20 @@ export interface Route extends Omit<Backend, "name"> {
   open(settings?: Settings): Promise<BackendLog>;
 }
 
-/** Makes a running daemon look like one from before queues. */
-export function hideQueueSockets(log: TestLog) {
-  const paths = CORE_BUFFERS.map((buffer) => `${log.runtimeDir}/${buffer}.wr${QUEUE_SOCKET_SUFFIX}`);
-  for (const path of paths.filter(exists)) Deno.removeSync(path);
+/**
+ * Waits for every socket, since a C program can be quicker than a daemon that is starting. With the queues' sockets
+ * removed, the daemon looks like an old one.
+ */
+export async function settleSockets(log: TestLog, { hasQueues }: { hasQueues: boolean }) {
+  await log.ok("dlogutil", ["-g"]);
+  if (hasQueues) return;
+  for (const buffer of CORE_BUFFERS) Deno.removeSync(`${log.runtimeDir}/${buffer}.wr${QUEUE_SOCKET_SUFFIX}`);
 }
 
 function routeOf(backend: Backend, name: string = backend.name): Route {
   const open = async (settings: Settings = {}) => {
     const log = await BackendLog.open(backend, { settings });
-    if (name === "pipe") hideQueueSockets(log);
+    if (backend.needsDaemon) await settleSockets(log, { hasQueues: name === "queue" });
     return log;
   };
   return { ...backend, name, open };

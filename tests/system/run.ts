@@ -10,7 +10,13 @@ import { onHost } from "./support/packages.ts";
 const DEBIAN_PACKAGES = [
   ...["debootstrap", "systemd-container", "util-linux", "mount"],
   ...["rpm", "cpio", "squashfs-tools", "openssl", "unzip", "git"],
-  ...["qemu-user", "libc6-arm64-cross", "libgcc-s1-arm64-cross"],
+  ...[
+    "qemu-user",
+    "libc6-arm64-cross",
+    "libgcc-s1-arm64-cross",
+    "gcc-aarch64-linux-gnu",
+    "libc6-dev-arm64-cross",
+  ],
   ...["qemu-system-x86", "kmod", "busybox", "e2fsprogs"],
 ];
 

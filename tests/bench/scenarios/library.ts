@@ -1,3 +1,4 @@
+import { runC } from "../../support/c_build.ts";
 import { type Settings, TestLog } from "../../support/test_log.ts";
 import type { Bench } from "../bench.ts";
 import { cDaemon, OURS, ours, type Subject, throughLibdlog } from "../subject.ts";
@@ -41,6 +42,23 @@ async function filteredOut(bench: Bench) {
       "buffer off": filtered({ enable_apps: 0 }),
       "denied tag": filtered({ "limiter|bench|*": "deny" }),
       "tag over its limit": filtered({ "limiter|bench|*": 1 }, `dlog.print(3, "bench", "the one allowed");`),
+    }),
+  );
+}
+
+async function filteredOutInC(bench: Bench) {
+  const filtered = (settings: Settings, ...args: string[]) => async () => {
+    await using log = await TestLog.start(settings);
+    return { value: Number((await runC(log, "filtered", args)).stdout) };
+  };
+  bench.report.add(
+    { title: "A C call that is filtered out", unit: "ns", target: "≤ 15 ns" },
+    await bench.inTurn({
+      "minimum priority": filtered({}, "minimum"),
+      "debugmode=0": filtered({ debugmode: 0 }),
+      "buffer off": filtered({ enable_apps: 0 }),
+      "denied tag": filtered({ "limiter|bench|*": "deny" }),
+      "tag over its limit": filtered({ "limiter|bench|*": 1 }),
     }),
   );
 }
@@ -110,4 +128,9 @@ async function zeroCopy(bench: Bench) {
   }, { "one process": rate(one), "two processes": rate(two) });
 }
 
-export const LIBRARY_SCENARIOS = { filtered: filteredOut, delivered, "zero-copy": zeroCopy };
+export const LIBRARY_SCENARIOS = {
+  filtered: filteredOut,
+  "filtered-c": filteredOutInC,
+  delivered,
+  "zero-copy": zeroCopy,
+};

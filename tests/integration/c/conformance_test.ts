@@ -3,7 +3,7 @@ import { assert } from "../../support/assert.ts";
 import { testIf } from "../../support/needs.ts";
 import { type JsonEntry, TestLog, totalLost } from "../../support/test_log.ts";
 import { until } from "../../support/until.ts";
-import { hideQueueSockets, type Puppet, QUEUE, type Route, ROUTES, WRITERS } from "../../support/writers.ts";
+import { type Puppet, QUEUE, type Route, ROUTES, settleSockets, WRITERS } from "../../support/writers.ts";
 
 const [EAGAIN, EINVAL, ENOTCONN] = [-11, -22, -107];
 const routes = (...names: string[]) => ROUTES.filter(({ name }) => names.includes(name));
@@ -345,7 +345,7 @@ conforms(
     await using log = new TestLog();
     const startDaemon = async () => {
       await log.startDaemon();
-      if (route !== QUEUE) hideQueueSockets(log);
+      await settleSockets(log, { hasQueues: route === QUEUE });
     };
     const writer = await start(log);
     assert.deepEqual(await writer.call("t", { count: 3 }), { written: 0, filtered: 0, error: ENOTCONN });
@@ -411,7 +411,7 @@ for (const next of ["a new daemon", "one from before queues"]) {
       await log.daemon.pause();
       await writer.log("t", { kind: "numbered", count: 20, message: "b" });
       await log.restartDaemon("SIGKILL");
-      if (next !== "a new daemon") hideQueueSockets(log);
+      await settleSockets(log, { hasQueues: next === "a new daemon" });
       await writer.end();
       const entries = stored(await untilAccounted(log, 40));
       assert.deepEqual(entries.map(({ message }) => message), [...numbers(20, "a"), ...numbers(20, "b")]);
@@ -459,6 +459,7 @@ conforms("critical and stashed entries reach the critical files", [QUEUE], async
   assert.equal((await writer.call("stashed", { priority: 6, message: "one\ntwo\x1b" })).error, ENOTCONN);
   assert.equal(await writer.log("early", { kind: "critical" }), 1);
   await log.startDaemon();
+  await settleSockets(log, { hasQueues: true });
   assert.equal(await writer.log("late", { kind: "critical", buffer: "apps", priority: 7 }), 1);
   const saved = (await log.entries("--dumpfile", `${log.dir}/critical.a`)).filter(({ tag }) =>
     tag !== "DLOG"

@@ -47,9 +47,24 @@ export function buildPackages(...args: string[]) {
 
 /** RPM knows nothing of Debian's packages. This one stands for them, so that it still checks ours against each other. */
 export async function buildBaseRpm(folder: string, packages = CURRENT) {
-  const { lines } = await run("rpm", ["-qp", "--requires", rpmPath("dlog", packages), rpmPath("dlog")]);
+  const { lines } = await run("rpm", [
+    "-qp",
+    "--requires",
+    rpmPath("dlog", packages),
+    rpmPath("dlog"),
+    rpmPath("libdlog"),
+  ]);
   const libraries = [...new Set(lines)].filter((line) => /\.so\b|^rtld/.test(line));
-  const provides = [...libraries, "/bin/sh", "coreutils", "systemd", "bubblewrap", "util-linux"];
+  const provides = [
+    ...libraries,
+    "/bin/sh",
+    "/sbin/ldconfig",
+    "/usr/bin/pkg-config",
+    "coreutils",
+    "systemd",
+    "bubblewrap",
+    "util-linux",
+  ];
   const header = "Name: base\nVersion: 1\nRelease: 1\nSummary: base\nLicense: none\nBuildArch: noarch\n";
   Deno.writeTextFileSync(
     `${folder}/base.spec`,
