@@ -215,7 +215,7 @@ export DENO_DIR="$PWD/cache" DENO_NO_UPDATE_CHECK=1 %{?with_standalone:DENORT_BI
 builder/deno run --allow-all --cached-only packaging/build.ts --all %{?with_standalone:--standalone}
 [ %{_target_cpu} = %{build_cpu} ] || export CC="${CC:-%{_target_cpu}-linux-gnu-gcc}"
 CFLAGS="%{optflags}" LDFLAGS=-s builder/deno run --allow-all --cached-only packaging/c/build.ts \
-  --output c --prefix %{_prefix} --libdir %{_libdir} %{?tizen_version_major:--requires capi-base-common}
+  --output "$PWD/c" --prefix %{_prefix} --libdir %{_libdir} %{?tizen_version_major:--requires capi-base-common}
 
 %install
 put() { install -D -m "$1" "$2" "%{buildroot}$3"; }

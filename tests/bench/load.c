@@ -106,6 +106,7 @@ int main(int argc, char **argv) {
   const char *protocol = argv[1], *target = argv[2];
   size_t available = load_messages(argv[3]);
   long count = atol(argv[4]), rate = atol(argv[5]), pipes = atol(argv[6]), first = atol(argv[7]), failed = 0, bytes = 0;
+  if (available == 0 || pipes < 1) errx(2, "there must be a message and a pipe");
   size_t (*encode)(char *, const struct message *) = NULL;
   int (*print)(int, int, const char *, const char *, ...) = NULL;
   int *fds = calloc(pipes, sizeof *fds);
@@ -136,5 +137,6 @@ int main(int argc, char **argv) {
     else bytes += result;
   }
   printf("{\"sent\":%ld,\"failed\":%ld,\"bytes\":%ld,\"elapsedNs\":%ld}\n", count, failed, bytes, (long)(now_ns(CLOCK_MONOTONIC) - start));
+  free(fds);
   return 0;
 }

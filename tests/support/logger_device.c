@@ -69,6 +69,7 @@ static void copy_out(struct device *device, uint64_t offset, void *to, size_t si
 }
 
 static void append(struct device *device, const void *from, size_t size) {
+  /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): it loses track of a struct that is read as bytes. */
   for (size_t i = 0; i < size; i++) device->ring[device->end++ & (ring_bytes - 1)] = ((uint8_t *)from)[i];
 }
 

@@ -78,7 +78,7 @@ struct share read_share(const struct config *config, pid_t pid, int64_t now_ms) 
   struct share share = {0};
   char start[32];
   snprintf(start, sizeof start, "\nqos|pid|%d=", pid);
-  bool is_whole = read_rule_file(config, QOS_FILE, &file) == 0 && strstr(file.bytes, RULES_FOOTER);
+  bool is_whole = read_rule_file(config, QOS_FILE, &file) == 0 && file.bytes && strstr(file.bytes, RULES_FOOTER);
   char *line = is_whole ? strstr(file.bytes, start) : NULL;
   bool is_found = line && take_number(&line, start, &share.entries) && take_number(&line, " per ", &share.period_s) &&
                   take_number(&line, " s until ", &share.end_s);

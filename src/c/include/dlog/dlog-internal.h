@@ -57,7 +57,7 @@ static __inline__ int __dlog_no_print(const char *format __attribute__((unused))
   __extension__({ \
     (void)function(buffer, priority, tag, "%s: %s(%d) > " format, __MODULE__, __func__, __LINE__, ##__VA_ARGS__); \
   })
-#define __DLOG_IF(condition, call) __extension__({ if (CONDITION(condition)) call; })
+#define __DLOG_IF(condition, call) __extension__({ if (CONDITION(condition)) (call); })
 
 /* The families below expand to these two, so a program that redefines them changes all. */
 #define LOG_(buffer, priority, tag, ...) __DLOG_AT(__dlog_print, buffer, priority, tag, __VA_ARGS__)
