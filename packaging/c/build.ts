@@ -18,7 +18,7 @@ await main({
     requires: { value: "PACKAGE", help: "a pkg-config package whose headers ours should bring in" },
   },
   notes: ["CC, CFLAGS and LDFLAGS are obeyed."],
-  examples: [["CC=arm-linux-gnueabi-gcc deno task build:c --output dist/arm", "compile for 32-bit ARM"]],
+  examples: [["CC=aarch64-linux-gnu-gcc deno task build:c --output dist/arm", "compile for 64-bit ARM"]],
   run: (args): Promise<void> =>
     buildLibraries({
       output: resolve(Deno.env.get("INIT_CWD") ?? ".", args.text("output") ?? DIST),

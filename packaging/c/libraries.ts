@@ -32,7 +32,7 @@ const WARNINGS = [
 ];
 const CODE_FLAGS = ["-O2", "-g", "-flto", "-fPIC", "-fvisibility=hidden", "-fno-plt", "-fstack-protector"];
 /** `now` keeps the loader out of signal handlers. `nodelete` keeps the state, and so the queue, past a dlclose. */
-const LINK_FLAGS = ["-shared", "-Wl,-z,now,-z,relro,-z,nodelete,--as-needed"];
+const LINK_FLAGS = ["-shared", "-Wl,-z,now,-z,relro,-z,nodelete,-z,defs,--as-needed"];
 
 export interface BuildOptions {
   /** Gets lib/, include/ and share/. */
