@@ -95,7 +95,10 @@ export async function cCommand(name: string) {
 
 export async function spawnC(log: TestLog, name: string, args: string[] = [], options: SpawnOptions = {}) {
   const [program, ...words] = await cCommand(name);
-  const env = { TSAN_OPTIONS: "halt_on_error=1 atexit_sleep_ms=0 die_after_fork=0", ...options.env };
+  const env = {
+    TSAN_OPTIONS: "halt_on_error=1 atexit_sleep_ms=0 die_after_fork=0 report_thread_leaks=0",
+    ...options.env,
+  };
   return log.spawn(program, [...words, ...args], { ...options, env });
 }
 

@@ -1,6 +1,5 @@
 // The two writing libraries behind one interface, and every way in which they reach a log.
 import { CORE_BUFFERS, type CoreBufferName } from "../../src/model/buffer.ts";
-import { QUEUE_SOCKET_SUFFIX } from "../../src/protocol/native/queue.ts";
 import { assert } from "./assert.ts";
 import { type Backend, BackendLog, BACKENDS } from "./backends.ts";
 import { C_BUILD, isEmulated, needsC, spawnC } from "./c_build.ts";
@@ -82,19 +81,25 @@ export interface Route extends Omit<Backend, "name"> {
 }
 
 /**
- * Waits for every socket, since a C program can be quicker than a daemon that is starting. With the queues' sockets
- * removed, the daemon looks like an old one.
+ * Starts a daemon and waits for all its sockets, since a C program can be quicker than that. For one from before
+ * queues, writers find links to its write sockets, with no queue's socket beside them.
  */
-export async function settleSockets(log: TestLog, { hasQueues }: { hasQueues: boolean }) {
+export async function startDaemon(log: TestLog, { hasQueues }: { hasQueues: boolean }) {
+  const moved = hasQueues ? [] : CORE_BUFFERS;
+  log.configure(Object.fromEntries(moved.map((buffer) => [`${buffer}_write_sock`, `${buffer}.old`])));
+  await log.startDaemon();
   await log.ok("dlogutil", ["-g"]);
-  if (hasQueues) return;
-  for (const buffer of CORE_BUFFERS) Deno.removeSync(`${log.runtimeDir}/${buffer}.wr${QUEUE_SOCKET_SUFFIX}`);
+  for (const buffer of moved) {
+    log.configure({ [`${buffer}_write_sock`]: undefined });
+    await Deno.remove(`${log.runtimeDir}/${buffer}.wr`).catch(() => {});
+    await Deno.symlink(`${buffer}.old`, `${log.runtimeDir}/${buffer}.wr`);
+  }
 }
 
 function routeOf(backend: Backend, name: string = backend.name): Route {
   const open = async (settings: Settings = {}) => {
-    const log = await BackendLog.open(backend, { settings });
-    if (backend.needsDaemon) await settleSockets(log, { hasQueues: name === "queue" });
+    const log = await BackendLog.open({ ...backend, needsDaemon: false }, { settings });
+    if (backend.needsDaemon) await startDaemon(log, { hasQueues: name === "queue" });
     return log;
   };
   return { ...backend, name, open };

@@ -7,7 +7,7 @@
 
 #include "../shared/rules.h"
 
-enum { MINUTE_MS = 60000, NOTHING_PASSES = PRIORITY_SILENT + 1, METERS = 3 };
+enum { MINUTE_MS = 60000, FAR_OFF_MS = 2000, NOTHING_PASSES = PRIORITY_SILENT + 1, METERS = 3 };
 enum { DENIAL_SLOTS = 64, DENIAL_PROBES = 4, DENIAL_TAG_BYTES = 59 };
 #define NEVER INT64_MAX
 #define NOT_POLLED UINT32_MAX
@@ -21,6 +21,7 @@ static struct rule share_rule;
 static pid_t pid;
 /* When a window or a fold next ends. */
 static int64_t due_ms = NEVER;
+static int64_t polled_ms;
 
 /* What quick_verdict reads. The files are read again in each new second of the wall clock, which is the cheapest. */
 static _Atomic uint32_t polled_s = NOT_POLLED;
@@ -188,7 +189,8 @@ static void poll_files(uint32_t now_s) {
     carry_counts_over(old);
     free_pages(&old->rules);
   }
-  struct share next = read_share(config, pid, monotonic_ms());
+  polled_ms = monotonic_ms();
+  struct share next = read_share(config, pid, polled_ms);
   if (next.period_s == 0) end_window(&share_rule);
   share = next;
   share_rule.per_minute = share.entries;
@@ -208,8 +210,10 @@ void start_filters(const struct config *loaded, struct writer *targets) {
 }
 
 bool admit(int buffer, int priority, const char *tag) {
-  if (due_ms != NEVER && monotonic_ms() >= due_ms) expire(monotonic_ms());
   uint32_t now_s = (uint32_t)time(NULL);
+  /* The fine clock is dear, and within one second of the coarse one nothing far off can have come due. */
+  bool may_be_due = now_s != polled_s || due_ms <= polled_ms + FAR_OFF_MS;
+  if (may_be_due && monotonic_ms() >= due_ms) expire(monotonic_ms());
   if (now_s != polled_s) poll_files(now_s);
   if (priority < minimums[buffer]) return false;
   struct rule *limits[METERS];

@@ -1,6 +1,6 @@
 /* Finds, makes and maps the zero-copy region. */
 #include <fcntl.h>
-#include <grp.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -12,17 +12,25 @@
 
 enum { MAX_TOKEN_ATTEMPTS = 1024, MAX_BOOT_ID_BYTES = 64, OPEN_FLAGS = O_RDWR | O_NONBLOCK | O_CLOEXEC | O_NOCTTY };
 
+/* Or -1. getgrnam would use the heap, which a signal handler must not. */
+static gid_t region_group(void) {
+  static const char START[] = "\n" REGION_GROUP ":";
+  struct pages file = {0};
+  const char *line = read_file("/etc/group", MAX_CONFIG_BYTES, &file) == 0 ? strstr(file.bytes, START) : NULL;
+  const char *colon = line ? strchr(line + strlen(START), ':') : NULL;
+  gid_t group = colon ? (gid_t)strtoul(colon + 1, NULL, 10) : (gid_t)-1;
+  free_pages(&file);
+  return group;
+}
+
 static int open_or_create(const char *path) {
   int fd = or_errno(open(path, OPEN_FLAGS));
   if (fd != -ENOENT) return fd;
   make_parents(path);
   fd = or_errno(open(path, OPEN_FLAGS | O_CREAT | O_EXCL, 0600));
   if (fd < 0) return fd == -EEXIST ? or_errno(open(path, OPEN_FLAGS)) : fd;
-  char strings[1024];
-  struct group group, *found = NULL;
-  getgrnam_r(REGION_GROUP, &group, strings, sizeof strings, &found);
   /* Where there is no such group, or the caller is not in it, the region stays in the caller's. */
-  if (found && fchown(fd, (uid_t)-1, group.gr_gid) < 0) errno = 0;
+  if (fchown(fd, (uid_t)-1, region_group()) < 0) errno = 0;
   fchmod(fd, REGION_MODE);
   return fd;
 }

@@ -3,7 +3,7 @@ import { assert } from "../../support/assert.ts";
 import { testIf } from "../../support/needs.ts";
 import { type JsonEntry, TestLog, totalLost } from "../../support/test_log.ts";
 import { until } from "../../support/until.ts";
-import { type Puppet, QUEUE, type Route, ROUTES, settleSockets, WRITERS } from "../../support/writers.ts";
+import { type Puppet, QUEUE, type Route, ROUTES, startDaemon, WRITERS } from "../../support/writers.ts";
 
 const [EAGAIN, EINVAL, ENOTCONN] = [-11, -22, -107];
 const routes = (...names: string[]) => ROUTES.filter(({ name }) => names.includes(name));
@@ -343,16 +343,12 @@ conforms(
   DAEMON,
   async (start, route) => {
     await using log = new TestLog();
-    const startDaemon = async () => {
-      await log.startDaemon();
-      await settleSockets(log, { hasQueues: route === QUEUE });
-    };
     const writer = await start(log);
     assert.deepEqual(await writer.call("t", { count: 3 }), { written: 0, filtered: 0, error: ENOTCONN });
-    await startDaemon();
+    await startDaemon(log, { hasQueues: route === QUEUE });
     assert.equal(await writer.log("t", { kind: "numbered", count: 50, message: "a" }), 50);
     await log.daemon.stop();
-    await startDaemon();
+    await startDaemon(log, { hasQueues: route === QUEUE });
     assert.equal(await writer.log("t", { kind: "numbered", count: 50, message: "b" }), 50);
     await writer.end();
     const entries = await untilAccounted(log, 103);
@@ -410,8 +406,8 @@ for (const next of ["a new daemon", "one from before queues"]) {
       await untilAccounted(log, 20);
       await log.daemon.pause();
       await writer.log("t", { kind: "numbered", count: 20, message: "b" });
-      await log.restartDaemon("SIGKILL");
-      await settleSockets(log, { hasQueues: next === "a new daemon" });
+      await log.daemon.stop("SIGKILL");
+      await startDaemon(log, { hasQueues: next === "a new daemon" });
       await writer.end();
       const entries = stored(await untilAccounted(log, 40));
       assert.deepEqual(entries.map(({ message }) => message), [...numbers(20, "a"), ...numbers(20, "b")]);
@@ -458,8 +454,7 @@ conforms("critical and stashed entries reach the critical files", [QUEUE], async
   const writer = await start(log);
   assert.equal((await writer.call("stashed", { priority: 6, message: "one\ntwo\x1b" })).error, ENOTCONN);
   assert.equal(await writer.log("early", { kind: "critical" }), 1);
-  await log.startDaemon();
-  await settleSockets(log, { hasQueues: true });
+  await startDaemon(log, { hasQueues: true });
   assert.equal(await writer.log("late", { kind: "critical", buffer: "apps", priority: 7 }), 1);
   const saved = (await log.entries("--dumpfile", `${log.dir}/critical.a`)).filter(({ tag }) =>
     tag !== "DLOG"
