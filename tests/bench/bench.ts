@@ -13,6 +13,7 @@ export interface BenchOptions {
   peerDir: string | undefined;
   runs: number;
   floodSeconds: number;
+  steadySeconds: number;
 }
 
 export interface Load {
@@ -23,6 +24,8 @@ export interface Load {
   writers?: number;
   /** Connections of each process. */
   pipes?: number;
+  /** Processes that each writer becomes, which share its rate evenly in time. */
+  forks?: number;
 }
 
 export const LONG_PATIENCE_MS = 3_600_000;
@@ -67,12 +70,12 @@ export class Bench {
 
   startWriter(
     { protocol, target, env }: Pick<Subject, "protocol" | "target" | "env">,
-    { count, rate = 0, pipes = 1 }: Load,
+    { count, rate = 0, pipes = 1, forks = 1 }: Load,
     first = 0,
   ) {
     return new Process(
       this.#generator,
-      [protocol, target, this.messagesPath, count, rate, pipes, first].map(String),
+      [protocol, target, this.messagesPath, count, rate, pipes, first, forks].map(String),
       { env, input: "" },
     );
   }
@@ -88,28 +91,30 @@ export class Bench {
     );
     const results = processes.map(({ code, stdout, stderr }) => {
       if (code !== 0) throw new Error(`the load generator failed: ${stderr}`);
-      return JSON.parse(stdout) as { bytes: number; failed: number; elapsedNs: number };
+      return JSON.parse(stdout) as { bytes: number; failed: number; elapsedNs: number; cpuNs: number };
     });
     return {
       bytes: results.reduce((sum, { bytes }) => sum + bytes, 0),
       failed: results.reduce((sum, { failed }) => sum + failed, 0),
+      writerCpuNs: results.reduce((sum, { cpuNs }) => sum + cpuNs, 0),
       elapsedNs: Math.max(...results.map(({ elapsedNs }) => elapsedNs)),
     };
   }
 
   /** A daemon's CPU time and rate under a load, after a warm-up with the same load. */
-  async measure(subject: Subject, load: Load): Promise<{ cpu: Sample; rate: Sample }> {
+  async measure(subject: Subject, load: Load): Promise<{ cpu: Sample; totalCpu: Sample; rate: Sample }> {
     const warmUp = await this.send(subject, load);
     await untilIdle(subject.pid);
     const storedBefore = await subject.stored(warmUp.bytes / load.count);
     await untilIdle(subject.pid);
     const cpuBefore = cpuNs(subject.pid);
-    const { bytes, elapsedNs } = await this.send(subject, load);
+    const { bytes, elapsedNs, writerCpuNs } = await this.send(subject, load);
     await untilIdle(subject.pid);
     const usedNs = cpuNs(subject.pid) - cpuBefore;
     const counts = { sent: load.count, stored: await subject.stored(bytes / load.count) - storedBefore };
     return {
       cpu: { value: usedNs / load.count, ...counts },
+      totalCpu: { value: (usedNs + writerCpuNs) / load.count, ...counts },
       rate: { value: load.count / elapsedNs * 1e9, ...counts },
     };
   }
@@ -137,6 +142,7 @@ export class Bench {
       })));
     return {
       cpu: mapValues(results, (runs) => runs.map(({ cpu }) => cpu)),
+      totalCpu: mapValues(results, (runs) => runs.map(({ totalCpu }) => totalCpu)),
       rate: mapValues(results, (runs) => runs.map(({ rate }) => rate)),
     };
   }

@@ -1,10 +1,11 @@
 // Sends the messages of a file in a loop, so that the writer is not what a benchmark measures.
 //
-//   load PROTOCOL TARGET MESSAGES COUNT RATE PIPES FIRST
+//   load PROTOCOL TARGET MESSAGES COUNT RATE PIPES FIRST FORKS
 //
-// PROTOCOL is native, tizen3 or syslog, with a socket as TARGET, or libdlog, with Tizen 3's library as TARGET.
+// PROTOCOL is native, tizen3 or syslog, with a socket as TARGET, or libdlog, with a libdlog.so as TARGET.
 // MESSAGES holds a priority byte, a tag, NUL, a message and NUL for each entry. RATE is per second, 0 for a flood.
 // It starts at message FIRST, writes to PIPES connections in turn, and prints what it did as JSON.
+// FORKS processes take the entries in turn, so that together they keep the rate.
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <err.h>
@@ -13,14 +14,18 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/un.h>
+#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
 enum { MAX_MESSAGES = 1 << 20, MAX_FILE_BYTES = 1 << 26, MAX_ENTRY_BYTES = 1 << 17 };
 static const int64_t NS_PER_SECOND = 1000000000;
+/** The time allowed for each fork before the first entry. */
+static const int64_t FORK_NS = 1000000;
 
 struct message {
   uint8_t priority;
@@ -102,11 +107,13 @@ static size_t encode_syslog(char *into, const struct message *message) {
 }
 
 int main(int argc, char **argv) {
-  if (argc != 8) errx(2, "usage: load PROTOCOL TARGET MESSAGES COUNT RATE PIPES FIRST");
+  if (argc != 9) errx(2, "usage: load PROTOCOL TARGET MESSAGES COUNT RATE PIPES FIRST FORKS");
   const char *protocol = argv[1], *target = argv[2];
   size_t available = load_messages(argv[3]);
-  long count = atol(argv[4]), rate = atol(argv[5]), pipes = atol(argv[6]), first = atol(argv[7]), failed = 0, bytes = 0;
-  if (available == 0 || pipes < 1) errx(2, "there must be a message and a pipe");
+  long count = atol(argv[4]), rate = atol(argv[5]), pipes = atol(argv[6]), first = atol(argv[7]), forks = atol(argv[8]);
+  long failed = 0, bytes = 0, turn = 0;
+  struct { _Atomic long failed, bytes, cpu_ns; } *total = mmap(NULL, sizeof *total, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+  if (available == 0 || pipes < 1 || forks < 1) errx(2, "there must be a message, a pipe and a process");
   size_t (*encode)(char *, const struct message *) = NULL;
   int (*print)(int, int, const char *, const char *, ...) = NULL;
   int *fds = calloc(pipes, sizeof *fds);
@@ -114,6 +121,12 @@ int main(int argc, char **argv) {
   getrlimit(RLIMIT_NOFILE, &files);
   files.rlim_cur = files.rlim_max;
   setrlimit(RLIMIT_NOFILE, &files);
+  int64_t start = now_ns(CLOCK_MONOTONIC) + (forks - 1) * FORK_NS;
+  for (long other = 1; other < forks && turn == 0; other++) {
+    pid_t child = fork();
+    if (child < 0) err(1, "fork");
+    if (child == 0) turn = other;
+  }
   pid = getpid();
   wall_offset_ns = now_ns(CLOCK_REALTIME) - now_ns(CLOCK_MONOTONIC);
 
@@ -121,12 +134,13 @@ int main(int argc, char **argv) {
     if (!strcmp(protocol, "native")) encode = encode_native, fds[index] = request_pipe(target, (uint8_t[8]){8, 0x40, 0, 1});
     else if (!strcmp(protocol, "tizen3")) encode = encode_tizen3, fds[index] = request_pipe(target, (uint8_t[]){3, 1, 0});
     else if (!strcmp(protocol, "syslog")) encode = encode_syslog, fds[index] = connect_to(target, SOCK_DGRAM);
-    else if (!(print = dlsym(dlopen(target, RTLD_NOW), "__dlog_print"))) errx(1, "%s is not Tizen 3's libdlog", target);
+    else if (!(print = dlsym(dlopen(target, RTLD_NOW), "__dlog_print"))) errx(1, "%s is no libdlog", target);
   }
 
   static char entry[MAX_ENTRY_BYTES];
-  int64_t start = now_ns(CLOCK_MONOTONIC);
-  for (long index = 0; index < count; index++) {
+  if (forks == 1) start = now_ns(CLOCK_MONOTONIC);
+  int64_t cpu_before = now_ns(CLOCK_PROCESS_CPUTIME_ID);
+  for (long index = turn; index < count; index += forks) {
     const struct message *message = &messages[(first + index) % available];
     if (rate > 0) {
       int64_t due = start + index * NS_PER_SECOND / rate;
@@ -136,7 +150,13 @@ int main(int argc, char **argv) {
     if (result < 0) failed++;
     else bytes += result;
   }
-  printf("{\"sent\":%ld,\"failed\":%ld,\"bytes\":%ld,\"elapsedNs\":%ld}\n", count, failed, bytes, (long)(now_ns(CLOCK_MONOTONIC) - start));
+  int64_t elapsed = now_ns(CLOCK_MONOTONIC) - start;
+  total->cpu_ns += now_ns(CLOCK_PROCESS_CPUTIME_ID) - cpu_before;
+  total->failed += failed;
+  total->bytes += bytes;
   free(fds);
+  if (turn > 0) return 0;
+  while (wait(NULL) > 0) continue;
+  printf("{\"sent\":%ld,\"failed\":%ld,\"bytes\":%ld,\"elapsedNs\":%ld,\"cpuNs\":%ld}\n", count, total->failed, total->bytes, (long)elapsed, total->cpu_ns);
   return 0;
 }

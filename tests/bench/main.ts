@@ -10,6 +10,7 @@ import { idle, memory, startup } from "./scenarios/footprint.ts";
 import { history } from "./scenarios/history.ts";
 import { intake, syslog } from "./scenarios/intake.ts";
 import { LIBRARY_SCENARIOS } from "./scenarios/library.ts";
+import { QUEUE_SCENARIOS } from "./scenarios/queues.ts";
 import { latency, reading } from "./scenarios/reading.ts";
 import { scaling } from "./scenarios/scaling.ts";
 import { viewer } from "./scenarios/viewer.ts";
@@ -17,6 +18,7 @@ import { viewer } from "./scenarios/viewer.ts";
 import { adb, upload } from "./scenarios/services.ts";
 
 const SCENARIOS: Record<string, (bench: Bench) => Promise<void>> = {
+  ...QUEUE_SCENARIOS,
   intake,
   history,
   boots,
@@ -52,6 +54,10 @@ else {
       corpus: { value: "FILE", help: "the saved log whose messages are sent" },
       runs: { value: "N", help: "how often each contender runs (default: 3)" },
       "flood-seconds": { value: "N", help: "the length of the memory scenario (default: 600)" },
+      "steady-seconds": {
+        value: "N",
+        help: "the warm-up, and then the measured time, of a steady load (default: 10)",
+      },
       chart: { value: "FILE", help: "also draw the main comparisons as SVG" },
     },
     examples: [["deno task bench --peer ~/tizen3/bin intake history", "compare with the C daemon"]],
@@ -69,6 +75,7 @@ else {
         peerDir,
         runs: args.integer("runs", 1) ?? 3,
         floodSeconds: args.integer("flood-seconds", 1) ?? 600,
+        steadySeconds: args.integer("steady-seconds", 1) ?? 10,
       });
       if (peerDir === undefined) bench.report.skip("Tizen 3", "name its binaries with --peer");
       await bench.prepare();

@@ -3,6 +3,7 @@ import { loadConfig } from "../../src/config/config.ts";
 import type { BufferName } from "../../src/model/buffer.ts";
 import { NEXT_POSITION, Request } from "../../src/protocol/native/messages.ts";
 import { close } from "../../src/sys/fd.ts";
+import { ROOT } from "../support/paths.ts";
 import { run } from "../support/process.ts";
 import { type Settings, TestLog } from "../support/test_log.ts";
 
@@ -47,9 +48,14 @@ function nextSequence(log: TestLog, buffer: BufferName) {
   return Promise.resolve(numbers[2]);
 }
 
-export async function ours(protocol: "native" | "tizen3" | "syslog", settings: Settings = {}) {
+export async function ours(
+  protocol: "native" | "tizen3" | "syslog",
+  settings: Settings = {},
+  log = new TestLog(),
+) {
   const isSyslog = protocol === "syslog";
-  const log = await TestLog.start({ syslog_force: Number(isSyslog), ...settings });
+  log.configure({ syslog_force: Number(isSyslog), ...settings });
+  await log.startDaemon();
   return subjectOf(
     log,
     protocol,
@@ -88,9 +94,13 @@ export function throughLibdlog(subject: Subject, peerDir: string): Subject {
   return { ...subject, protocol: "libdlog", target: `${peerDir}/libdlog.so` };
 }
 
+/** The same daemon, written to through our C library. */
+export function throughOurLibrary(subject: Subject): Subject {
+  return { ...subject, protocol: "libdlog", target: `${ROOT}/dist/lib/libdlog.so.0` };
+}
+
 /** Tizen 3's daemon. It keeps no count, so what it stored is worked out from the bytes that it read. */
-export async function cDaemon(peerDir: string, sizeBytes?: number) {
-  const log = new TestLog();
+export async function cDaemon(peerDir: string, sizeBytes?: number, log = new TestLog()) {
   log.configure(tizen3Settings(log.runtimeDir, sizeBytes));
   Deno.mkdirSync(log.runtimeDir);
   // Its best settings: readers are served late while it is busy, and within 10 ms once it is not.

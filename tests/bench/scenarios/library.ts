@@ -1,9 +1,8 @@
 import { runC } from "../../support/c_build.ts";
 import { type Settings, TestLog } from "../../support/test_log.ts";
 import type { Bench } from "../bench.ts";
-import { cDaemon, OURS, ours, type Subject, throughLibdlog } from "../subject.ts";
+import { C_DAEMON, cDaemon, ours, type Subject, throughLibdlog, throughOurLibrary } from "../subject.ts";
 
-const C_LIBRARY = "Tizen 3's libdlog, to our daemon";
 const EIGHTY_BYTES =
   `const text = "x".repeat(80).split("").join(""); const call = () => dlog.printTo("main", 4, "bench", text);`;
 
@@ -70,22 +69,29 @@ async function delivered(bench: Bench) {
     const fields = Deno.readTextFileSync("${bench.messagesPath}").split("\\0");
     const entries = Array.from({ length: fields.length >> 1 }, (_, index) => JSON.parse(JSON.stringify([fields[2 * index].charCodeAt(0), fields[2 * index].slice(1), fields[2 * index + 1]])));
     const call = (index) => { const entry = entries[index % entries.length]; return dlog.printTo("main", entry[0], entry[1], entry[2]); };`;
-  const throughC = (start: () => Promise<Subject>) =>
-    peerDir === undefined ? undefined : async () => {
-      await using library = throughLibdlog(await start(), peerDir);
-      await bench.send(library, { count });
-      const { elapsedNs, failed } = await bench.send(library, { count });
-      return { value: elapsedNs / count, sent: count, stored: count - failed };
-    };
+  const throughC = (start: () => Promise<Subject>) => async () => {
+    await using library = await start();
+    await bench.send(library, { count });
+    const { elapsedNs, failed } = await bench.send(library, { count });
+    return { value: elapsedNs / count, sent: count, stored: count - failed };
+  };
+  const throughPeer = (start: (peerDir: string) => Promise<Subject>) =>
+    peerDir === undefined ? undefined : throughC(async () => throughLibdlog(await start(peerDir), peerDir));
   bench.report.add(
-    { title: "A delivered call", unit: "ns", baseline: C_LIBRARY, target: "≤ 1.25" },
+    {
+      title: "A delivered call",
+      unit: "ns",
+      baseline: C_DAEMON,
+      target: "from C ≤ 0.25, from TypeScript ≤ 0.5",
+    },
     await bench.inTurn({
-      [OURS]: async () => {
+      "ours, from C": throughC(async () => throughOurLibrary(await ours("native"))),
+      "ours, from TypeScript": async () => {
         await using log = await TestLog.start();
         return await timeCalls(log, corpus, count);
       },
-      [C_LIBRARY]: throughC(() => ours("tizen3")),
-      "Tizen 3's libdlog, to its daemon": throughC(() => cDaemon(peerDir!)),
+      "Tizen 3's libdlog, to our daemon": throughPeer(() => ours("tizen3")),
+      [C_DAEMON]: throughPeer((peerDir) => cDaemon(peerDir)),
     }),
   );
 }
@@ -117,8 +123,8 @@ async function zeroCopy(bench: Bench) {
     title: "A call with 80 bytes",
     unit: "ns",
     baseline: "zero-copy",
-    target: "zero-copy ≤ 300 ns, pipe ≥ 10",
-  }, { "zero-copy": one, pipe });
+    target: "zero-copy ≤ 300 ns",
+  }, { "zero-copy": one, queue: pipe });
   const rate = (samples: typeof one) => samples.map((sample) => ({ ...sample, value: 1e9 / sample.value }));
   bench.report.add({
     title: "Zero-copy entries per second",
