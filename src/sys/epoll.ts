@@ -37,10 +37,10 @@ export class Epoll {
     return this.#control(Operation.DELETE, fd, 0);
   }
 
-  /** Returns how many descriptors are ready: none after a timeout or a signal. */
+  /** Returns how many descriptors are ready: none after a timeout, and -1 after a signal. */
   wait(timeoutMs: number): number {
     const capacity = this.#ready.length / EVENT_WORDS;
-    return Math.max(0, libc().epoll_wait(this.fd, this.#ready, capacity, kernelTimeout(timeoutMs)));
+    return libc().epoll_wait(this.fd, this.#ready, capacity, kernelTimeout(timeoutMs));
   }
 
   readyFd(index: number): number {

@@ -6,8 +6,10 @@ import { check } from "../../sys/system_error.ts";
 
 /** How long input may pile up after a short read. Waking for each entry would cost more than storing it. */
 const PAUSE_MS = 2;
-/** The longest that the loop keeps Deno's own event loop, and so signal handlers, from running. */
-const MAX_BLOCK_MS = 100;
+/** How often a busy loop lets Deno's own event loop, and so signal handlers, run. */
+const YIELD_SPACING_MS = 100;
+/** A wait for a timer that is this near blocks the thread. A signal cuts it short. */
+const MAX_BLOCK_MS = 500;
 /** The longest that input waits between two turns for background work. */
 const MAX_GIVE_WAY_MS = 10;
 
@@ -39,6 +41,7 @@ export class EventLoop {
   #pipePauseMs = Infinity;
   #backgroundTasks = 0;
   #isAsleep = false;
+  #wasInterrupted = false;
   #isStopping = false;
 
   constructor(maxDescriptors: number) {
@@ -130,17 +133,19 @@ export class EventLoop {
       if (this.#awaited.length > 0) await this.#giveWay();
       const nowMs = monotonicMs();
       const timeoutMs = this.#timeoutMs(nowMs);
-      if (nowMs < yieldAtMs && this.#backgroundTasks === 0) {
-        this.#runTurn(Math.min(timeoutMs, yieldAtMs - nowMs));
-      } else {
+      const isFar = timeoutMs > MAX_BLOCK_MS;
+      if (this.#backgroundTasks > 0 || this.#wasInterrupted || (isFar && nowMs >= yieldAtMs)) {
         await this.#sleep(timeoutMs);
-        yieldAtMs = monotonicMs() + MAX_BLOCK_MS;
+        yieldAtMs = monotonicMs() + YIELD_SPACING_MS;
         this.#runTurn(0);
-      }
+      } else if (nowMs >= yieldAtMs) {
+        await new Promise((resolve) => setImmediate(resolve));
+        yieldAtMs = monotonicMs() + YIELD_SPACING_MS;
+      } else this.#runTurn(isFar ? yieldAtMs - nowMs : timeoutMs);
     }
   }
 
-  /** Waits on another thread. That costs tens of microseconds, so a busy loop does it only now and then. */
+  /** Waits on another thread. That costs tens of microseconds, so it is for long waits and background work. */
   async #sleep(timeoutMs: number): Promise<void> {
     this.#isAsleep = true;
     await pollInBackground([[this.#epoll.fd, Ready.READ], [this.#waker, Ready.READ]], timeoutMs);
@@ -170,6 +175,7 @@ export class EventLoop {
   #runTurn(timeoutMs: number): void {
     const afterIntake = this.#afterIntake.splice(0);
     const count = this.#epoll.wait(timeoutMs);
+    this.#wasInterrupted = count < 0;
     this.#turn++;
     this.#pauseMs = this.#pipePauseMs = Infinity;
     this.#runHandlers(count, true);

@@ -4,13 +4,13 @@ import type { Gate } from "../batches.ts";
 import type { WriterQueue } from "./writer_queue.ts";
 
 /** The time between two looks. The short one also bounds how far other input can get ahead of the queues. */
-const PAUSE_MS = 250;
+const PAUSE_MS = 500;
 const FOLLOWED_PAUSE_MS = 8;
 /** How long after a look writers go on without ringing. */
 export const PROMISE_MS = PAUSE_MS + 50;
 /** A queue that has had nothing for so many pauses is left until it rings, and so are all after the next. */
-const PAUSES_UNTIL_QUEUE_RESTS = 40;
-const PAUSES_UNTIL_ALL_REST = 4;
+const PAUSES_UNTIL_QUEUE_RESTS = 20;
+const PAUSES_UNTIL_ALL_REST = 2;
 
 interface Watch {
   readonly queue: WriterQueue;
