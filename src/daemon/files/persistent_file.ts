@@ -17,6 +17,8 @@ import type { Selection } from "./selection.ts";
 
 /** The least time between two writes for E and F entries, so that a storm of errors is still batched. */
 const URGENT_SPACING_MS = 50;
+/** For E entries, that time doubles up to this while each write is soon followed by another. */
+const MAX_ERROR_SPACING_MS = 1000;
 /** Under steady input, formatting in each turn of the loop would cost more than the entries do. */
 const FILL_SPACING_MS = 10;
 const RETRY_MS = 1000;
@@ -58,6 +60,7 @@ export class PersistentFile {
   #lastFillMs = -Infinity;
   #zoneReadMs = -Infinity;
   #lastWriteMs = -Infinity;
+  #errorSpacingMs = URGENT_SPACING_MS;
   #hasFailed = false;
   #isStopping = false;
 
@@ -139,7 +142,7 @@ export class PersistentFile {
     const { selection, holdMs } = this.#parts;
     const batch = this.#batch;
     const startMs = monotonicMs();
-    let isUrgent = false;
+    let highest = 0;
     if (batch.isEmpty) this.#dueMs = Infinity;
     if (startMs - this.#zoneReadMs >= ZONE_SPACING_MS) {
       reloadTimeZone();
@@ -152,7 +155,7 @@ export class PersistentFile {
       if (step === Step.ENTRY) {
         this.#formatter.write(selection.entry, batch.text);
         batch.mark(selection.source);
-        isUrgent ||= selection.entry.priority >= Priority.ERROR;
+        highest = Math.max(highest, selection.entry.priority);
         continue;
       }
       const nowMs = monotonicMs();
@@ -162,7 +165,8 @@ export class PersistentFile {
     }
     this.#lastFillMs = monotonicMs();
     if (batch.isEmpty) return this.#skipHidden();
-    const dueMs = isUrgent ? this.#lastWriteMs + URGENT_SPACING_MS : Infinity;
+    const spacingMs = highest > Priority.ERROR ? URGENT_SPACING_MS : this.#errorSpacingMs;
+    const dueMs = highest >= Priority.ERROR ? this.#lastWriteMs + spacingMs : Infinity;
     this.#dueMs = Math.min(this.#dueMs, dueMs, this.#lastFillMs + holdMs);
   }
 
@@ -207,7 +211,11 @@ export class PersistentFile {
   async #write(): Promise<void> {
     this.#fill();
     while (this.#isDue()) {
-      this.#lastWriteMs = monotonicMs();
+      const nowMs = monotonicMs();
+      this.#errorSpacingMs = nowMs - this.#lastWriteMs < 2 * MAX_ERROR_SPACING_MS
+        ? Math.min(2 * this.#errorSpacingMs, MAX_ERROR_SPACING_MS)
+        : URGENT_SPACING_MS;
+      this.#lastWriteMs = nowMs;
       while (!this.#batch.isEmpty) await this.#writeUpToRotation();
       this.#fill();
     }

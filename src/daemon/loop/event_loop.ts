@@ -42,6 +42,7 @@ export class EventLoop {
   #backgroundTasks = 0;
   #isAsleep = false;
   #wasInterrupted = false;
+  #wasIdle = false;
   #isStopping = false;
 
   constructor(maxDescriptors: number) {
@@ -134,7 +135,7 @@ export class EventLoop {
       const nowMs = monotonicMs();
       const timeoutMs = this.#timeoutMs(nowMs);
       const isFar = timeoutMs > MAX_BLOCK_MS;
-      if (this.#backgroundTasks > 0 || this.#wasInterrupted || (isFar && nowMs >= yieldAtMs)) {
+      if (this.#backgroundTasks > 0 || this.#wasInterrupted || (isFar && this.#wasIdle)) {
         await this.#sleep(timeoutMs);
         yieldAtMs = monotonicMs() + YIELD_SPACING_MS;
         this.#runTurn(0);
@@ -176,6 +177,7 @@ export class EventLoop {
     const afterIntake = this.#afterIntake.splice(0);
     const count = this.#epoll.wait(timeoutMs);
     this.#wasInterrupted = count < 0;
+    this.#wasIdle = count === 0;
     this.#turn++;
     this.#pauseMs = this.#pipePauseMs = Infinity;
     this.#runHandlers(count, true);
