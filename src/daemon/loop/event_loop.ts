@@ -6,6 +6,8 @@ import { check } from "../../sys/system_error.ts";
 
 /** How long input may pile up after a short read. Waking for each entry would cost more than storing it. */
 const PAUSE_MS = 2;
+/** How late a pause of the pipes may make a timer. Else each read would set the timer that ends its pause. */
+const TIMER_SLACK_MS = 40;
 /** How often a busy loop lets Deno's own event loop, and so signal handlers, run. */
 const YIELD_SPACING_MS = 100;
 /** A wait for a timer that is this near blocks the thread. A signal cuts it short. */
@@ -206,7 +208,7 @@ export class EventLoop {
     if (pauseMs === 0 || pauseMs === Infinity) return;
     // Background work goes on only between turns, and another intake's own input must not end its pause.
     if (this.#pauseMs !== Infinity || this.#backgroundTasks > 0) sleep(Math.min(pauseMs, PAUSE_MS));
-    else this.#urgent.wait(Math.min(pauseMs, this.#timeoutMs(monotonicMs())));
+    else this.#urgent.wait(Math.min(pauseMs, this.#timeoutMs(monotonicMs()) + TIMER_SLACK_MS));
   }
 
   #runTimers(): void {

@@ -22,6 +22,7 @@ const pause = (seconds: number) => new Promise((resolve) => setTimeout(resolve, 
 function withShippedFiles() {
   const log = new TestLog();
   const shipped = Deno.readTextFileSync(`${ROOT}/packaging/config/20-persistent-logs.conf`);
+  log.configure({ keep_boots: /^keep_boots=(.*)$/m.exec(shipped)?.[1], boots_path: `${log.dir}/boots` });
   const commands = [...shipped.matchAll(/^dlog_logger_conf_\w+=(.*)$/gm)].map(([, command]) => command)
     .filter((command) => !command.includes("kmsg"));
   commands.forEach((command, index) =>
@@ -85,9 +86,12 @@ const steady = (rate: number, target: string) => async (bench: Bench) => {
     mapValues(results, (runs) => runs.map(({ cpu }) => cpu)),
   );
   if (rate !== 200) return;
+  const withoutFiles = await bench.inTurn({
+    "ours, without files": () => underSteadyLoad(bench, contenders(bench)[OURS], rate, WRITERS),
+  });
   bench.report.add(
     { title: `Wake-ups of all threads at ${load}`, unit: "/s", target: "≤ 10" },
-    mapValues(results, (runs) => runs.map(({ wakeups }) => wakeups)),
+    mapValues({ ...withoutFiles, ...results }, (runs) => runs.map(({ wakeups }) => wakeups)),
   );
 };
 

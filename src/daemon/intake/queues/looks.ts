@@ -20,7 +20,7 @@ interface Watch {
 
 /** Decides when to look at which queues. Those in use are looked at together, and the others ring. */
 export class Looks {
-  readonly #loop: Pick<EventLoop, "after">;
+  readonly #loop: Pick<EventLoop, "after" | "atEndOfTurn">;
   readonly #isFollowed: () => boolean;
   readonly #active = new Map<WriterQueue, Watch>();
   readonly #rung: Watch[] = [];
@@ -31,7 +31,7 @@ export class Looks {
   #lastEntryMs = -Infinity;
   #busySinceMs = 0;
 
-  constructor(loop: Pick<EventLoop, "after">, isFollowed: () => boolean) {
+  constructor(loop: Pick<EventLoop, "after" | "atEndOfTurn">, isFollowed: () => boolean) {
     this.#loop = loop;
     this.#isFollowed = isFollowed;
   }
@@ -84,8 +84,8 @@ export class Looks {
       watch.queue.wakeWriter();
     }
     if (!this.#isLookingAtAll) return;
-    // Whoever asked for this look may be about to follow.
-    const pauseMs = isAsked || this.#isFollowed() ? FOLLOWED_PAUSE_MS : PAUSE_MS;
+    if (isAsked) this.#loop.atEndOfTurn(this.#hurryIfFollowed);
+    const pauseMs = this.#isFollowed() ? FOLLOWED_PAUSE_MS : PAUSE_MS;
     const nowMs = this.#lastLookMs = this.#nowMs;
     // A lone entry is not worth another look.
     const lingerMs = Math.min(PAUSES_UNTIL_ALL_REST * pauseMs, this.#lastEntryMs - this.#busySinceMs);
@@ -98,12 +98,17 @@ export class Looks {
       else queue.memory.promise(lookByMs);
       if (lastEntryMs < restBeforeMs && this.#active.has(queue)) delayMs = FOLLOWED_PAUSE_MS;
     }
-    this.#timer?.cancel();
-    this.#timer = this.#active.size === 0 ? undefined : this.#loop.after(delayMs, this.#onTimer);
+    this.#setTimer(delayMs);
   }
 
-  /** The turn that runs a timer has begun with a look, unless that came a moment too soon. */
-  readonly #onTimer = (): void => {
-    this.#timer = this.#active.size === 0 ? undefined : this.#loop.after(1, this.#onTimer);
+  /** Whoever asked for a look may have stayed to follow. */
+  readonly #hurryIfFollowed = (): void => {
+    if (this.#isFollowed()) this.#setTimer(FOLLOWED_PAUSE_MS);
   };
+
+  /** The turn in which the timer is due begins with a look, which cancels it. So it runs only if that came too soon. */
+  #setTimer(delayMs: number): void {
+    this.#timer?.cancel();
+    this.#timer = this.#active.size === 0 ? undefined : this.#loop.after(delayMs, () => this.#setTimer(1));
+  }
 }
