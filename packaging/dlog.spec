@@ -238,6 +238,12 @@ install -m 644 packaging/config/[0-9]*.conf %{buildroot}%{drop_ins}
 
 put 644 systemd/dlog_logger.service %{units}/dlog_logger.service
 ln -s ../dlog_logger.service %{buildroot}%{units}/basic.target.wants
+put 644 systemd/dlog_running.target %{units}/dlog_running.target
+mkdir %{buildroot}%{units}/sockets.target.wants
+for unit in dlog_logger.socket dlog_control.socket; do
+  put 644 systemd/$unit %{units}/$unit
+  ln -s ../$unit %{buildroot}%{units}/sockets.target.wants
+done
 put 644 systemd/dlog_pstore.service %{units}/dlog_pstore.service
 ln -s ../dlog_pstore.service %{buildroot}%{units}/basic.target.wants
 put 644 systemd/dlog_dev-log.socket %{units}/dlog_dev-log.socket
@@ -295,7 +301,7 @@ fi
 
 # The pattern also matches the unit that stands in for a failed ISU package.
 %preun logger
-[ $1 -gt 0 ] || %{if_booted} systemctl stop '*dlog_logger.service' || :
+[ $1 -gt 0 ] || %{if_booted} systemctl stop dlog_logger.socket dlog_control.socket '*dlog_logger.service' || :
 
 %postun logger
 %{reload_units}
@@ -358,6 +364,10 @@ fi
 %{smack_manifest}
 %{units}/dlog_logger.service
 %{units}/basic.target.wants/dlog_logger.service
+%{units}/dlog_running.target
+%{units}/dlog_logger.socket
+%{units}/dlog_control.socket
+%{units}/sockets.target.wants/dlog_*.socket
 %{units}/dlog_pstore.service
 %{units}/basic.target.wants/dlog_pstore.service
 %{_prefix}/lib/udev/rules.d/01-dlog.rules

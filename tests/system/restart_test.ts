@@ -12,13 +12,16 @@ import {
   TIZEN3_PIPE_REQUEST,
   tizen3Entry,
 } from "../support/raw_client.ts";
+import { offerQueue } from "../support/raw_queue.ts";
 import { parseJsonLines } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
 import { Container, UNIT } from "./support/container.ts";
 import { assertNumbered, startNumberedWriter, startProgram } from "./support/traffic.ts";
 
-const SOCKETS = 8;
-const KILL_NOTICE = "entries may be lost: the daemon was killed while entries were on their way to it";
+const SOCKETS = 12;
+/** The two ends of a shelf. */
+const SHELF = 2;
+const MAX_PID1_CPU_S = 2;
 
 async function boot(serviceSettings = "") {
   const box = await Container.boot({ rpms: ["deno-libdlog"] });
@@ -44,14 +47,18 @@ async function untilReplaced(box: Container, signal: string) {
 
 const kill = (box: Container) => untilReplaced(box, "KILL");
 
-/** systemd compares each new descriptor with all the others, so this waits for as long as the number moves. */
-async function untilStored(box: Container, count: number) {
-  for (let stored = -1; stored !== count;) {
-    stored = await until(`${count} stored descriptors, not ${stored}`, async () => {
-      const now = Number(await box.property(UNIT, "NFileDescriptorStore"));
-      return now !== stored && now;
-    });
-  }
+function untilStored(box: Container, count: number) {
+  let stored = -1;
+  return until(
+    () => `${count} stored descriptors, not ${stored}`,
+    async () => (stored = Number(await box.property(UNIT, "NFileDescriptorStore"))) === count,
+  );
+}
+
+/** The user and system time of the container's systemd. */
+function pid1CpuS(box: Container) {
+  const [user, system] = box.read("/proc/1/stat").split(" ").slice(13, 15).map(Number);
+  return (user + system) / 100;
 }
 
 const openPipe = (box: Container, bytes = NATIVE_PIPE_REQUEST) =>
@@ -83,20 +90,14 @@ Deno.test("across restarts, a follower gets each entry of running writers exactl
   const { sent, entries } = await underTraffic(box, restart);
   for (const { tag, count } of sent) assertNumbered(entries, tag, count);
   assert.deepEqual(entries.filter(({ lost }) => lost !== undefined), []);
-  await untilStored(box, SOCKETS);
-  assert.equal((await box.ok("ls /run/dlog/pipes")).stdout, "");
+  await untilStored(box, SOCKETS + SHELF);
+  assert.equal((await box.ok("ls /run/dlog/pipes")).stdout, "pqueues+main\n");
 });
 
-Deno.test("after kill -9, systemd restarts the daemon, and no entry is repeated or lost without a notice", async () => {
+Deno.test("after kill -9, systemd restarts the daemon, and each entry arrives exactly once", async () => {
   await using box = await boot();
   const { sent, entries } = await underTraffic(box, kill);
-  const wasMidRead = entries.some(({ message }) => message === KILL_NOTICE);
-  for (const { tag, count } of sent) {
-    const numbers = entries.filter((entry) => entry.tag === tag).map(({ message }) => Number(message));
-    assert.ok(numbers.every((number, index) => index === 0 || number > numbers[index - 1]!));
-    assert.equal(numbers.at(-1), count - 1);
-    if (!wasMidRead) assertNumbered(entries, tag, count);
-  }
+  for (const { tag, count } of sent) assertNumbered(entries, tag, count);
 });
 
 for (const [name, interrupt] of [["a restart", restart], ["kill -9", kill]] as const) {
@@ -130,7 +131,7 @@ Deno.test("what is written or asked between two daemons waits for the second, ev
   assert.deepEqual(await box.messages(), ["last words", "newcomer"]);
 });
 
-Deno.test("a stop closes the pipes: the next daemon says so, and writers reconnect and count their drops", async () => {
+Deno.test("an entry starts a daemon that was stopped, and only pipes are closed by the stop", async () => {
   await using box = await boot();
   const writer = startProgram(
     box,
@@ -144,21 +145,68 @@ Deno.test("a stop closes the pipes: the next daemon says so, and writers reconne
   assert.equal(await send(), "true");
   await box.ok(`systemctl stop ${UNIT}`);
   await untilStored(box, 0);
-  assert.equal(await send(), "false");
-  await box.ok(`systemctl start ${UNIT}`);
   assert.equal(await send(), "true");
-  const messages = (await box.messages()).map((message) => message.replace(/pid \d+/, "pid N"));
-  assert.deepEqual(messages.sort(), [
-    "1 entry lost: pid N dropped them because it could not reach the daemon",
+  await until("a daemon", async () => await box.property(UNIT, "ActiveState") === "active");
+  await box.ok(`systemctl stop ${UNIT} && dlogsend brief`);
+  assert.deepEqual(await box.messages(), ["line", "line", "brief"]);
+
+  using _pipe = openPipe(box);
+  await box.ok(`dlogutil -c && systemctl stop ${UNIT}`);
+  assert.deepEqual(await box.messages(), [
     "entries may be lost: systemd closed the pipe of a writer while no daemon was running",
-    "line",
-    "line",
+  ]);
+  await box.ok(`dlogutil -c && systemctl stop dlog_logger.socket ${UNIT}`);
+  assert.deepEqual(await box.messages("-b main"), [
+    "entries may be lost: systemd closed the writers' queues while no daemon was running",
   ]);
 });
 
-Deno.test("as many pipes as the daemon takes, each with a ledger, survive a restart", async () => {
+Deno.test("a boot does not wait for the daemon, whose sockets take entries meanwhile, and it is stopped late", async () => {
+  await using box = await boot();
+  box.write(
+    `/etc/systemd/system/${UNIT}.d/slow.conf`,
+    "[Service]\nExecStartPre=/bin/sh -c 'until [ -e /run/logged ]; do sleep 0.05; done'\n",
+  );
+  box.write(
+    "/etc/dlog.conf.d/file.conf",
+    "dlog_logger_conf_0=dlogutil -b main -v raw -f /var/log/dlog/kept\n",
+  );
+  box.write(
+    "/etc/systemd/system/early.service",
+    `[Service]\nType=oneshot\nRemainAfterExit=yes\nExecStart=dlogsend early\nExecStart=touch /run/logged
+    ExecStop=sleep 1\nExecStop=dlogsend late\n[Install]\nWantedBy=multi-user.target\n`,
+  );
+  await box.ok("systemctl enable early.service");
+  await box.reboot();
+  assert.deepEqual(await box.messages(), ["early"]);
+  await box.reboot();
+  assert.match(box.read("/var/log/dlog/kept"), /^early\nlate\n/m);
+});
+
+Deno.test("as many queues as the daemon takes cost systemd little, and outlive both the daemon and their writers", async () => {
+  await using box = await boot();
+  raiseFileLimit(16_384);
+  const cpuBeforeS = pid1CpuS(box);
+  using stack = new DisposableStack();
+  const queues = [];
+  while (queues.length < 4096) {
+    queues.push(stack.use(offerQueue(box.path("/run/dlog/main.wr.queue"))));
+    if (queues.length % 1024 === 0) await box.entries();
+  }
+  await untilStored(box, SOCKETS + SHELF * queues.length / 128);
+  await box.ok(`kill -STOP ${await box.property(UNIT, "MainPID")}`);
+  queues.forEach((queue, index) => queue.append(nativeEntry(String(index), { monoSec: index })));
+  stack.dispose();
+  await kill(box);
+  await kill(box);
+  assert.deepEqual(await box.messages(), queues.map((_, index) => String(index)));
+  assert.ok(pid1CpuS(box) - cpuBeforeS <= MAX_PID1_CPU_S);
+});
+
+Deno.test("as many pipes as the daemon takes, each with a ledger, cost systemd little and survive a restart", async () => {
   await using box = await boot();
   raiseFileLimit(8192);
+  const cpuBeforeS = pid1CpuS(box);
   const pipes = Array.from({ length: 4096 }, () => {
     const ledger = new LossLedger().fd;
     const socket = sendRequest(
@@ -171,12 +219,15 @@ Deno.test("as many pipes as the daemon takes, each with a ledger, survive a rest
     [socket, ledger].forEach(close);
     return pipe;
   });
-  await untilStored(box, SOCKETS + 2 * pipes.length);
   await restart(box);
   pipes.forEach((pipe, index) => pipe.write(nativeEntry(String(index), { monoSec: index })));
   assertNumbered(await box.entries(), "raw", pipes.length);
+  // The last is on a shelf, which must let go of it too.
+  pipes.at(-1)!.write(new Uint8Array(64).fill(0xff));
+  await pipes.at(-1)!.untilClosed();
   for (const pipe of pipes) pipe[Symbol.dispose]();
-  await untilStored(box, SOCKETS);
+  await until("the records to go", async () => (await box.ok("ls /run/dlog/pipes")).stdout === "");
+  assert.ok(pid1CpuS(box) - cpuBeforeS <= MAX_PID1_CPU_S);
 });
 
 Deno.test("a pipe that the daemon closes is closed in the store too, so that its writer notices", async () => {
@@ -195,7 +246,13 @@ Deno.test("a socket that has moved or been removed is bound anew, and the old on
   await restart(box);
   await untilStored(box, SOCKETS);
   await box.ok("dlogsend -b main one && dlogsend -b radio two");
-  assert.deepEqual(await box.messages("-b main,radio"), ["one", "two"]);
+  // The unit's socket is still the one that was removed.
+  await box.ok(
+    `systemctl restart ${UNIT} && dlogutil -c -b system && systemctl stop ${UNIT} && systemctl start ${UNIT}`,
+  );
+  using pipe = openPipe(box);
+  pipe.write(nativeEntry("by pipe"));
+  assert.deepEqual(await box.messages("-b main,radio"), ["by pipe", "one", "two"]);
 });
 
 Deno.test("the watchdog replaces a daemon that hangs, and what it had not read is kept", async () => {

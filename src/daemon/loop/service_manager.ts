@@ -39,7 +39,7 @@ export interface ServiceManager {
   /** The daemon is stopping. Returns whether the next one will get the pipe, with its unfinished entry. */
   suspendPipe(pipe: PipeState): boolean;
   /** The queues of the daemon before, and the buffers whose queues were closed on the way. */
-  takeQueues(): { kept: QueueState[]; lost: CoreBufferName[] };
+  takeQueues(): { kept: QueueState[]; lost: readonly CoreBufferName[] };
   /** Offers a new queue. Returns whether the next daemon will get it, or else hear that it was lost. */
   keepQueue(queue: QueueState): boolean;
   /** The queue is about to be closed. */

@@ -78,7 +78,7 @@ export class Sockets {
       fd,
       path: spec.path,
       identity: identityOf(spec.path),
-      outlivesDaemon: inherited !== undefined || this.#manager.keepSocket(fd),
+      outlivesDaemon: this.#manager.keepSocket(fd) || inherited !== undefined,
     });
     return fd;
   }

@@ -17,8 +17,8 @@ export const Kind = { SOCKET: "s", PIPE: "p", LEDGER: "l", QUEUE: "q" } as const
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
 /** A short name that is the same for every descriptor of one file, which systemd stores only once. */
-export function storeName(kind: Kind, fd: number): string {
-  const status = fileStatus(fd);
+export function storeName(kind: Kind, file: number | string): string {
+  const status = fileStatus(file);
   const identity = typeof status === "number" ? "0:0" : status.identity;
   return kind + identity.split(":").map((number) => BigInt(number).toString(36)).join("+");
 }

@@ -1,9 +1,11 @@
 import { CORE_BUFFERS, type CoreBufferName } from "../../model/buffer.ts";
 import type { PipeFacts } from "../../protocol/native/pipe_record.ts";
 import { QUEUE_SOCKET_SUFFIX } from "../../protocol/native/queue.ts";
-import { fileStatus } from "../../sys/file_system.ts";
+import { close } from "../../sys/fd.ts";
+import { fileStatus, unlink } from "../../sys/file_system.ts";
 import { environmentVariable } from "../../sys/process.ts";
-import { boundPath } from "../../sys/socket.ts";
+import { boundPath, isServed, SocketType } from "../../sys/socket.ts";
+import { acceptConnections } from "../loop/acceptor.ts";
 import type { EventLoop } from "../loop/event_loop.ts";
 import {
   NO_SERVICE_MANAGER,
@@ -23,6 +25,15 @@ const RELEASE_PATIENCE_MS = 1000;
 /** The unit's stop timeout is short, for a daemon that a frozen disk keeps from ending. One at work asks for more. */
 const STOP_EXTENSION_MS = 4000;
 
+/** What our socket units call their descriptors, and the file that the writers' unit leaves when it is stopped. */
+const LISTENER_NAME = "dlog-listener";
+const SOCKETS_CLOSED_FILE = "sockets-closed";
+
+/** Whether a file still has its socket. A datagram socket finds that out without becoming a listener's client. */
+function isBound(path: string): boolean {
+  return isServed(path, SocketType.DATAGRAM);
+}
+
 function isSameFile(path: string, other: string): boolean {
   const [one, two] = [fileStatus(path), fileStatus(other)];
   return typeof one !== "number" && typeof two !== "number" && one.identity === two.identity;
@@ -34,29 +45,41 @@ class Systemd implements ServiceManager {
   readonly #store: FdStore;
   readonly #pipes: StoredPipes;
   readonly #queues: StoredQueues;
+  readonly #storedSockets = new Set<number>();
+  readonly #runtimeDir: string;
   #hasSocketUnit = false;
 
   constructor(socketPath: string | undefined, loop: EventLoop, runtimeDir: string) {
     this.#loop = loop;
+    this.#runtimeDir = runtimeDir;
     this.#notifier = new Notifier(socketPath, loop);
     this.#store = new FdStore(this.#notifier);
     this.#pipes = new StoredPipes(this.#store, `${runtimeDir}/pipes`);
     this.#queues = new StoredQueues(this.#store, `${runtimeDir}/pipes`);
   }
 
-  /** `path` may be a link to the socket. One whose file has been removed is of no use. */
+  /**
+   * `path` may be a link to the socket. Several can have been bound to it in turn, and only the last is of use: the
+   * one that is stored under the file's name, or else a socket unit's, or else the one that 1.0.0 stored.
+   */
   takeSocket(path: string): number | undefined {
-    const socket = [...this.#store.unclaimed].find(({ fd, name }) =>
+    const passed = [...this.#store.unclaimed].filter(({ fd, name }) =>
       (kindOf(name) ?? Kind.SOCKET) === Kind.SOCKET && isSameFile(boundPath(fd), path)
     );
-    if (socket !== undefined) this.#store.unclaimed.delete(socket);
-    this.#hasSocketUnit ||= socket !== undefined && kindOf(socket.name) === undefined &&
-      path.endsWith(QUEUE_SOCKET_SUFFIX);
-    return socket?.fd;
+    const ofUnit = passed.find(({ name }) => kindOf(name) === undefined);
+    const socket = passed.find(({ name }) => name === storeName(Kind.SOCKET, path)) ?? ofUnit ?? passed[0];
+    if (socket === undefined || !isBound(path)) return undefined;
+    this.#hasSocketUnit ||= ofUnit !== undefined && path.endsWith(QUEUE_SOCKET_SUFFIX);
+    // The unit's is the same socket, or one that nobody can reach.
+    if (ofUnit !== undefined && ofUnit !== socket) close(ofUnit.fd);
+    for (const each of [socket, ofUnit]) if (each !== undefined) this.#store.unclaimed.delete(each);
+    if (socket !== ofUnit) this.#storedSockets.add(socket.fd);
+    return socket.fd;
   }
 
+  /** A unit's socket is stored too, for a downgrade that removes the unit. */
   keepSocket(fd: number): boolean {
-    return this.#store.add(storeName(Kind.SOCKET, fd), fd);
+    return this.#storedSockets.has(fd) || this.#store.add(storeName(Kind.SOCKET, boundPath(fd)), fd);
   }
 
   takePipes(): PipeState[] {
@@ -84,9 +107,10 @@ class Systemd implements ServiceManager {
     return this.#pipes.saveUnfinished(pipe, pipe.unfinished);
   }
 
-  takeQueues(): { kept: QueueState[]; lost: CoreBufferName[] } {
-    const lost = this.#queues.lost.splice(0);
-    this.#queues.erase(lost);
+  takeQueues(): { kept: QueueState[]; lost: readonly CoreBufferName[] } {
+    const wereSocketsClosed = unlink(`${this.#runtimeDir}/${SOCKETS_CLOSED_FILE}`) === 0;
+    const lost = wereSocketsClosed ? CORE_BUFFERS : this.#queues.lost;
+    this.#queues.erase(this.#queues.lost);
     return { kept: this.#queues.inherited.splice(0), lost };
   }
 
@@ -104,6 +128,10 @@ class Systemd implements ServiceManager {
   }
 
   ready(status: string): void {
+    // A client of a socket that this backend or config does not use would wait, and have systemd start daemon after daemon.
+    for (const { fd, name } of this.#store.unclaimed) {
+      if (name === LISTENER_NAME) acceptConnections(this.#loop, fd, close)();
+    }
     this.#store.discardUnclaimed();
     this.#notifier.post(`READY=1\nSTATUS=${status}`);
     // Not checked against WATCHDOG_PID, which names the sandbox if there is one.

@@ -175,8 +175,11 @@ export class Queues {
   }
 
   #onBell(slot: Slot, events: number): void {
-    if (events & Ready.HANG_UP || !slot.queue.answerBell()) this.#ended.push(slot);
     this.#looks.ring(slot.queue);
+    if (!(events & Ready.HANG_UP) && slot.queue.answerBell()) return;
+    // A program that has only closed its descriptors must not go on appending.
+    slot.queue.memory.shut();
+    this.#ended.push(slot);
   }
 
   /** Closes the least active queue of the process that has the most. Nothing is lost: its writer offers it again. */

@@ -29,6 +29,7 @@ export class QueueMemory {
   #noted: number;
   /** The pages before this position have been freed. */
   #trimmed: number;
+  #isShut = false;
 
   constructor(memory: ArrayBuffer, isAbandoned: IsAbandoned) {
     const words = this.#words = new Int32Array(memory, 0, QUEUE_HEADER_BYTES / 4);
@@ -93,8 +94,14 @@ export class QueueMemory {
     const words = this.#words;
     this.#read = this.#noted = (this.#read + lengthBytes) | 0;
     words[READ] = this.#read;
-    Atomics.store(words, LIMIT, this.#read + this.sizeBytes);
+    Atomics.store(words, LIMIT, this.#isShut ? this.#read : this.#read + this.sizeBytes);
     words[NOTE_END] = this.#read;
+  }
+
+  /** Leaves the writer no room, until the queue is offered again. */
+  shut(): void {
+    this.#isShut = true;
+    this.consume(0);
   }
 
   /** Whether the writer waits for a byte on its socket. It is told so once. */
@@ -116,6 +123,7 @@ export class QueueMemory {
 
   /** Has `free` release the pages that have been read, by offsets in the file, while the writer keeps off them. */
   trim(free: (offset: number, lengthBytes: number) => void): void {
+    if (this.#isShut) return;
     const { sizeBytes } = this;
     const end = this.#read & -PAGE_BYTES;
     // After a whole lap, the writer keeps the page that it is in and the next.
