@@ -94,6 +94,13 @@ class Batch implements Outcome {
   }
 }
 
+/** Numbers the ring's next commit. Its position is kept negative, which the other backends take for none. */
+export function countCommit(ring: Ring): number {
+  const commit = (1 - Math.min(ring.sourcePosition, 0)) >>> 0;
+  ring.sourcePosition = 0 - commit;
+  return commit;
+}
+
 /** Moves a batch down a binary heap whose root is the earliest. */
 function sink(heap: Batch[], from: number): void {
   const batch = heap[from]!;
@@ -198,7 +205,7 @@ class Batches {
 
   /** A ring also commits when a chunk is full or a notice comes, so a batch can be noted several times. */
   readonly #noteAll = (ring: Ring): void => {
-    const commit = ring.sourcePosition = (ring.sourcePosition + 1) >>> 0;
+    const commit = countCommit(ring);
     const { id } = ring;
     const batches = this.#aheadOfNote;
     let kept = 0;

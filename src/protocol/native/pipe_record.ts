@@ -1,4 +1,4 @@
-// What one daemon tells the next about a stored pipe. See docs/installing.md.
+// What one daemon tells the next about a stored pipe. See docs/formats.md.
 import { CORE_BUFFERS, type CoreBufferName } from "../../model/buffer.ts";
 import type { Credentials } from "../../sys/socket.ts";
 

@@ -3,6 +3,7 @@
 // many restarts later, so those numbers are kept in a file.
 import type { Ring } from "../../../store/ring.ts";
 import { readStateFile, writeStateFile } from "../../loop/state_file.ts";
+import { countCommit } from "../batches.ts";
 import type { IsAbandoned } from "./queue_memory.ts";
 
 const MAX_COMMITS = 1024;
@@ -15,10 +16,7 @@ function keyOf(ringId: number, commit: number): string {
 export function abandonNextCommits(runtimeDir: string, rings: readonly Ring[]): IsAbandoned {
   const path = `${runtimeDir}/abandoned-commits`;
   const keys = new Set(readStateFile(path)?.split(/\s+/).filter((key) => key !== ""));
-  for (const ring of rings) {
-    ring.sourcePosition = (ring.sourcePosition + 1) >>> 0;
-    keys.add(keyOf(ring.id, ring.sourcePosition));
-  }
+  for (const ring of rings) keys.add(keyOf(ring.id, countCommit(ring)));
   writeStateFile(path, [...keys].slice(-MAX_COMMITS).join("\n"));
   for (const ring of rings) ring.commit();
   return (ringId, commit) => keys.has(keyOf(ringId, commit));
