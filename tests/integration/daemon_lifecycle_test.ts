@@ -40,7 +40,7 @@ Deno.test("a second daemon is refused, and the first goes on", async () => {
 
 Deno.test("after kill -9 every entry is still there, and a follower resumes without a gap or a repeat", async () => {
   await using log = await TestLog.start();
-  const follower = log.spawn("dlogutil", ["-v", "json"]);
+  const follower = log.spawn("dlogutil", ["-v", "json,compact"]);
   await log.ok("dlogsend", [], { input: unique(10_000).join("\n") });
   const before = await log.entries();
   await follower.untilOutput(before.at(-1)!.message);
