@@ -1,7 +1,9 @@
 import { Buffer } from "node:buffer";
+import { uptimeMs } from "../../src/sys/clock.ts";
 import { assert } from "../support/assert.ts";
 import { enterNewBoot, reboot, untilOnDisk } from "../support/boots.ts";
 import { compileC } from "../support/compile_c.ts";
+import { LoggerDevices, needsLoggerDevices } from "../support/logger_device.ts";
 import { needsProgram, testIf } from "../support/needs.ts";
 import { OtlpStore, partialSuccess, type StoredRecord, uploadTo } from "../support/otlp_store.ts";
 import { type Settings, TestLog } from "../support/test_log.ts";
@@ -174,6 +176,11 @@ Deno.test("a mistake in the set-up is named, and nothing is sent", async () => {
     [{ upload_url: "logs:4318" }, /must be a whole URL/],
     [{ upload_url: store.url.replace("//", "//me:url-secret@") }, /may not hold a user or password/],
     [{ upload_query: "(tag:a" }, /upload_query is wrong/],
+    [{ upload_qeury: "-private" }, /unknown key 'upload_qeury'/],
+    [{ upload_query: "level:info # no debug" }, /'#' is part of the value/],
+    [{ upload_query: '"level:info"' }, /upload_query is in quotes/],
+    [{ upload_query: "-caf\ufffd" }, /not UTF-8/],
+    [{ UPLOAD_INTERVAL_MS: "soon" }, /bad value 'soon'/],
     [{ upload_buffers: "mian" }, /no buffer 'mian'/],
     [{ upload_ca_file: "ca.pem" }, /upload_ca_file.*absolute path/],
     [{ upload_ca_file: `${log.dir}/bare` }, /holds no unencrypted CERTIFICATE/],
@@ -297,6 +304,46 @@ Deno.test("on zero-copy with no daemon, it resumes, and ids are steady", async (
   Deno.removeSync(`${log.dir}/upload/position`);
   await log.ok("dlog_upload", ["--once"]);
   assert.equal(new Set(store.records.map(idOf)).size, 200);
+  assert.deepEqual(store.records.filter((record) => record.observedTimeUnixNano !== record.timeUnixNano), []);
+});
+
+testIf(
+  needsLoggerDevices,
+  "on the logger backend it follows, ids are steady, and 1970 is corrected",
+  async () => {
+    await using store = new OtlpStore();
+    await using devices = await LoggerDevices.mount();
+    await using log = new TestLog(devices.settings);
+    uploadTo(log, store.url);
+    const startMs = Date.now();
+    await devices.shiftClock(Math.round((uptimeMs() - startMs) / 1000));
+    await log.ok("dlogsend", ["early"]);
+    await devices.shiftClock(0);
+    const uploader = log.spawn("dlog_upload");
+    await store.untilMessage("early");
+    assert.ok(store.records[0].timeUnixNano / 1e6 > startMs - 2000);
+    await logNumbers(log, 0, 100);
+    await until("all of them", () => numbersIn(store).includes(99));
+    await uploader.stop();
+    assert.deepEqual(numbersIn(store), range(100));
+    Deno.removeSync(`${log.dir}/upload/position`);
+    await log.ok("dlog_upload", ["--once"]);
+    assert.equal(new Set(store.records.map(idOf)).size, 101);
+  },
+);
+
+Deno.test("batches grow again after a store that found everything too large is mended", async () => {
+  await using store = new OtlpStore();
+  await using log = await device(store);
+  await logNumbers(log, 0, 50);
+  const uploader = log.spawn("dlog_upload");
+  store.answer = ({ records }) => {
+    // The notice of the entry that was refused alone is the last request to fail.
+    if (lostIn(records) > 0) store.answer = () => undefined;
+    return status(lostIn(records) > 0 ? 503 : 413);
+  };
+  await uploader.untilOutput("caught up", "stderr");
+  assert.deepEqual([numbersIn(store), store.attempts.at(-1)!.records.length], [range(50), 50]);
 });
 
 testIf([needsProgram("gcc")], "entries from before the clock was set get their true time", async () => {

@@ -12,7 +12,7 @@ import type { Config } from "../../config/config.ts";
 import type { BufferName } from "../../model/buffer.ts";
 import { Step } from "../../model/entry_source.ts";
 import { UNKNOWN_COUNT } from "../../model/loss.ts";
-import { forEachBuffer } from "../../query/buffers.ts";
+import { distinctBuffers, forEachBuffer } from "../../query/buffers.ts";
 import { startWait } from "../../libdlogutil/shared_wait.ts";
 import { poll, Ready } from "../../sys/poll.ts";
 import type { Batch } from "./batch.ts";
@@ -100,9 +100,8 @@ export class Backlog {
     const boot = this.#load(listed);
     const places: Places = new Map(from.position);
     const times = BootTimes.ofEarlierBoot(boot, nowMs);
-    const buffers = boot.buffers.filter((buffer) =>
-      this.#buffers === "all" || this.#buffers.includes(buffer)
-    );
+    const wanted = distinctBuffers(openReader(this.#config), this.#buffers);
+    const buffers = boot.buffers.filter((buffer) => this.#buffers === "all" || wanted.includes(buffer));
     for (const buffer of buffers) {
       batch.enter(from.bootId, buffer, times);
       this.#fillSaved(batch, boot, buffer, places);

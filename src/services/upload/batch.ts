@@ -3,6 +3,7 @@ import type { BufferName } from "../../model/buffer.ts";
 import type { Loss } from "../../model/loss.ts";
 import { lostCount, NOT_A_NOTICE, noticeEntry } from "../../model/notice.ts";
 import { ABSENT, type RawEntry } from "../../model/raw_entry.ts";
+import { Stamp } from "../../model/timestamp.ts";
 import { readable } from "../../print/events/readable.ts";
 import { LogsRequest } from "../../protocol/otlp.ts";
 import type { EntryTest } from "../../query/select.ts";
@@ -18,7 +19,7 @@ function contentId(entry: RawEntry): string {
   const { sentMonoSec, sentMonoNsec, sentRealSec, sentRealNsec, tid } = entry;
   let hash = 0;
   for (const byte of entry.messageBytes()) hash = (Math.imul(hash, 31) + byte) >>> 0;
-  const time = sentMonoSec + sentMonoNsec > 0 ? [sentMonoSec, sentMonoNsec] : [sentRealSec, sentRealNsec];
+  const time = entry.stamps & Stamp.SENT_MONO ? [sentMonoSec, sentMonoNsec] : [sentRealSec, sentRealNsec];
   return [...time, tid >>> 0, hash].map((part) => part.toString(36)).join(".");
 }
 
@@ -84,8 +85,7 @@ export class Batch {
   #put(entry: RawEntry, id: string, lost: number): void {
     if (this.request.count === 0) this.firstId = id;
     this.entries += lost === NOT_A_NOTICE ? 1 : lost;
-    this.#times?.correct(entry);
-    this.request.add(entry, id);
+    this.request.add(this.#times?.corrected(entry) ?? entry, id);
   }
 
   #prefixOf(ringId: number): string {

@@ -58,10 +58,28 @@ function deviceAttributes(name: string): Settings["device"] {
   return { "service.name": "dlog", "service.instance.id": hostname + suffix, "host.name": hostname };
 }
 
+/** The first finding that is, or could be, about an `upload_` key: a line or file that cannot be read may hold one. */
+function findMistake({ errors, warnings, assigned }: Config): string | undefined {
+  const ownLines = [...assigned].filter(([key]) => key.startsWith("upload_")).map(([, { source }]) =>
+    `${source}: `
+  );
+  return errors.find((error) => /' for upload_/i.test(error) || !error.includes(": bad value '")) ??
+    warnings.find((warning) =>
+      /[ ']upload_/i.test(warning) || ownLines.some((line) => warning.startsWith(line))
+    );
+}
+
 /** Throws on any mistake: going on with a default could send what was not meant to leave the device. */
 export function readSettings(config: Config): Settings {
-  const mistake = config.errors.find((error) => error.includes("upload_"));
-  if (mistake !== undefined) throw new DlogError("bad-data", mistake);
+  const mistake = findMistake(config);
+  // A line that lacks its `=` is quoted, and may hold a secret.
+  if (mistake !== undefined) throw new DlogError("bad-data", mistake.replace(/(key=value: \w*).*/s, "$1"));
+  if (/^("[^"]*"|'[^']*')$/.test(config.get("upload_query"))) {
+    throw badKey(
+      "upload_query",
+      'is in quotes: leave them out, or write message:"..." to look for that text',
+    );
+  }
   const newTest = (): EntryTest => new EntryFilter({ query: config.get("upload_query") });
   checked("upload_query", newTest);
   return {

@@ -1,7 +1,7 @@
 // A device without a clock of its own logs in 1970 until it learns the time, and stores drop such entries unasked.
 import type { SavedBoot } from "../../backends/boots/saved_boot.ts";
-import type { RawEntry } from "../../model/raw_entry.ts";
-import { Stamp } from "../../model/timestamp.ts";
+import { RawEntry } from "../../model/raw_entry.ts";
+import { ESTIMATED_REAL, Stamp } from "../../model/timestamp.ts";
 import { Clock, uptimeMs } from "../../sys/clock.ts";
 
 /** A clock that says less than 2026 has not been set, as this program is younger. */
@@ -16,9 +16,13 @@ export function isClockSet(nowMs: number): boolean {
 /** The wall times that are possible in one boot. Any other is worked out again from the time since the boot began. */
 export class BootTimes {
   readonly #start = new Clock();
+  readonly #ofEntry = new Clock();
+  readonly #copy = new RawEntry();
   readonly #fromSec: number;
   readonly #untilSec: number;
   readonly #isGuess: boolean;
+  /** How far the device's clock is behind, while it is still unset. */
+  #behindSec = 0;
 
   private constructor(startMs: number, fromSec: number, untilSec: number, isGuess: boolean) {
     const startSec = Math.floor(startMs / 1000);
@@ -30,7 +34,9 @@ export class BootTimes {
 
   static ofThisBoot(nowMs: number): BootTimes {
     const startMs = nowMs - uptimeMs();
-    return new BootTimes(startMs, startMs / 1000 - SLACK_SEC, nowMs / 1000 + SLACK_SEC, false);
+    const times = new BootTimes(startMs, startMs / 1000 - SLACK_SEC, nowMs / 1000 + SLACK_SEC, false);
+    if (!isClockSet(Date.now())) times.#behindSec = Math.floor((nowMs - Date.now()) / 1000);
+    return times;
   }
 
   /** If the boot ended without ever learning the time, the best guess is that it ended as this one began. */
@@ -42,26 +48,55 @@ export class BootTimes {
     return new BootTimes(bestMs, EARLIEST_SEC, nowMs / 1000 + SLACK_SEC, !isKnown);
   }
 
-  /** Gives the entry both wall times. A guess is given only as the time of receipt, which OTLP keeps apart. */
-  correct(entry: RawEntry): void {
-    const { stamps } = entry;
-    const isSentRight = (stamps & Stamp.SENT_REAL) !== 0 && this.#isPossible(entry.sentRealSec);
-    const isReceivedRight = (stamps & Stamp.RECV_REAL) !== 0 && this.#isPossible(entry.recvRealSec);
-    if (isSentRight && isReceivedRight) return;
-    if (!isSentRight) {
-      const mono = stamps & Stamp.SENT_MONO ? Stamp.SENT_MONO : stamps & Stamp.RECV_MONO;
-      entry.sentRealSec = this.#start.wallSecAt(entry.seconds(mono), entry.nanoseconds(mono));
-      entry.sentRealNsec = this.#start.wallNsecAt(entry.nanoseconds(mono));
-    }
-    if (!isReceivedRight) {
-      const hasMono = (stamps & Stamp.RECV_MONO) !== 0;
-      entry.recvRealSec = hasMono
-        ? this.#start.wallSecAt(entry.recvMonoSec, entry.recvMonoNsec)
-        : entry.sentRealSec;
-      entry.recvRealNsec = hasMono ? this.#start.wallNsecAt(entry.recvMonoNsec) : entry.sentRealNsec;
-    }
+  /**
+   * The entry with both wall times, valid until the next call. A guess is given only as the time of receipt, which
+   * OTLP keeps apart.
+   */
+  corrected(stored: RawEntry): RawEntry {
+    const { stamps } = stored;
+    const sentSec = stamps & (Stamp.SENT_REAL | ESTIMATED_REAL) ? stored.sentRealSec + this.#behindSec : 0;
+    const receivedSec = stamps & Stamp.RECV_REAL ? stored.recvRealSec + this.#behindSec : 0;
+    const [isSentRight, isReceivedRight] = [this.#isPossible(sentSec), this.#isPossible(receivedSec)];
+    if (isSentRight && isReceivedRight && this.#behindSec === 0) return stored;
+    // A source fills one entry again and again, and must find it as it left it.
+    const entry = this.#copy;
+    entry.copyHeader(stored);
+    entry.useBytes(stored.bytes);
+    entry.tagStart = stored.tagStart;
+    entry.tagLength = stored.tagLength;
+    entry.messageStart = stored.messageStart;
+    entry.messageLength = stored.messageLength;
+    entry.sentRealSec = sentSec;
+    entry.recvRealSec = receivedSec;
+    if (!isSentRight) this.#dateSending(entry, isReceivedRight);
+    if (!isReceivedRight) this.#dateReceipt(entry);
     entry.stamps |= Stamp.SENT_REAL | Stamp.RECV_REAL;
     if (!isSentRight && this.#isGuess) entry.stamps &= ~Stamp.SENT_REAL;
+    return entry;
+  }
+
+  /** The monotonic clock stops during a suspend, so a known time nearby is a better guide than the boot's start. */
+  #dateSending(entry: RawEntry, isReceivedRight: boolean): void {
+    const { stamps, recvMonoSec, recvMonoNsec, recvRealSec, recvRealNsec } = entry;
+    const clock = isReceivedRight && stamps & Stamp.RECV_MONO ? this.#ofEntry : this.#start;
+    this.#ofEntry.setOffset(recvRealSec - recvMonoSec, recvRealNsec - recvMonoNsec);
+    // The logger driver has only the wall clock, which counts from the boot's start for as long as it is unset.
+    const unset = this.#isPossible(this.#start.wallSecAt(entry.sentRealSec, 0))
+      ? Stamp.SENT_REAL
+      : Stamp.NONE;
+    const stamp = stamps & Stamp.SENT_MONO || stamps & Stamp.RECV_MONO || unset;
+    const nanoseconds = entry.nanoseconds(stamp);
+    entry.sentRealSec = clock.wallSecAt(entry.seconds(stamp), nanoseconds);
+    entry.sentRealNsec = clock.wallNsecAt(nanoseconds);
+  }
+
+  #dateReceipt(entry: RawEntry): void {
+    const { stamps, sentMonoSec, sentMonoNsec, sentRealSec, sentRealNsec } = entry;
+    const hasDelay = stamps & Stamp.SENT_MONO && stamps & Stamp.RECV_MONO;
+    const clock = this.#ofEntry;
+    clock.setOffset(sentRealSec - sentMonoSec, sentRealNsec - sentMonoNsec);
+    entry.recvRealSec = hasDelay ? clock.wallSecAt(entry.recvMonoSec, entry.recvMonoNsec) : sentRealSec;
+    entry.recvRealNsec = hasDelay ? clock.wallNsecAt(entry.recvMonoNsec) : sentRealNsec;
   }
 
   #isPossible(seconds: number): boolean {

@@ -108,10 +108,10 @@ export class Uploader {
         count,
       });
       if (outcome !== "accepted") {
+        this.#limitBytes = BATCH_BYTES;
         // Some stores refuse in this way at a wrong URL too. Only one that takes the notice meant the records.
         const obstacle = await this.#sendNotice(loss(entries), firstId);
         if (obstacle !== undefined) return obstacle;
-        this.#limitBytes = BATCH_BYTES;
       } else if (rejected > 0) this.#owed = { loss: loss(Math.min(rejected, count)), id: firstId };
       if (outcome !== "accepted" || rejected > 0) {
         this.#report(`${this.storeName} refused entries: ${reason}`);
@@ -119,6 +119,7 @@ export class Uploader {
       this.batches++;
     }
     this.#progress = progress;
+    if (!hasMore) this.#limitBytes = BATCH_BYTES;
     if (count > 0 || monotonicMs() >= this.#saveAtMs) this.save();
     return hasMore || this.#owed !== undefined ? "more" : undefined;
   }

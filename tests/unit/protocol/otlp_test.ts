@@ -1,4 +1,3 @@
-import { RawEntry } from "../../../src/model/raw_entry.ts";
 import { LogsRequest, readPartialSuccess, readStatusMessage } from "../../../src/protocol/otlp.ts";
 import { BootTimes } from "../../../src/services/upload/true_time.ts";
 import { uptimeMs } from "../../../src/sys/clock.ts";
@@ -62,11 +61,8 @@ Deno.test("a wall time from before this boot began, or from the future, is worke
   const nowMs = 1_900_000_000_000;
   const startSec = (nowMs - uptimeMs()) / 1000;
   const times = BootTimes.ofThisBoot(nowMs);
-  const corrected = (realSec: number): RawEntry => {
-    const entry = rawEntry({ sent_mono: [7, 0], sent_real: [realSec, 5] });
-    times.correct(entry);
-    return entry;
-  };
+  const corrected = (realSec: number) =>
+    times.corrected(rawEntry({ sent_mono: [7, 0], sent_real: [realSec, 5] }));
   for (const wrong of [7, 1_800_000_000, 1_900_090_000]) {
     const { sentRealSec, recvRealSec } = corrected(wrong);
     assert.ok(Math.abs(sentRealSec - startSec - 7) < 30 && recvRealSec === sentRealSec);
@@ -75,4 +71,11 @@ Deno.test("a wall time from before this boot began, or from the future, is worke
     1_899_999_999,
     5,
   ]);
+});
+
+Deno.test("a kernel message is dated by its receipt, however long the device has been suspended", () => {
+  const nowSec = 1_900_000_000;
+  const entry = rawEntry({ sent_mono: [7, 0], recv_mono: [9, 0], recv_real: [nowSec, 5] });
+  const { sentRealSec, sentRealNsec } = BootTimes.ofThisBoot(nowSec * 1000).corrected(entry);
+  assert.deepEqual([sentRealSec, sentRealNsec], [nowSec - 2, 5]);
 });
