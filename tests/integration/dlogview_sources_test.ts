@@ -151,6 +151,8 @@ testIf([needsChromium], "dlogview's sources", async (t) => {
       Deno.writeTextFileSync(`${log.dir}/a.log`, line(1) + line(3));
       Deno.writeFileSync(`${log.dir}/b.log`, Buffer.from(`\ufeff${line(2)}`, "utf16le"));
       await using tab = await browser.open((await startViewer(log, ["a.log", "b.log"])).url);
+      // Playwright begins to intercept the dialog some time after it is asked to, so it is asked early.
+      const chooser = tab.page.waitForEvent("filechooser");
       await tab.expect(MESSAGES, "at 1", "at 2", "at 3");
       await tab.page.getByText("b.log").click();
       await tab.expect(MESSAGES, "at 2");
@@ -161,8 +163,12 @@ testIf([needsChromium], "dlogview's sources", async (t) => {
       dispatchEvent(new DragEvent("drop", { dataTransfer }));
     }`);
       await tab.expect(".total", "5,000 entries");
-      const [chooser] = await Promise.all([tab.page.waitForEvent("filechooser"), tab.press("o")]);
-      await chooser.setFiles({ name: "d.bin", mimeType: "", buffer: Buffer.from("\x7fELF".padEnd(4e6)) });
+      await tab.press("o");
+      await (await chooser).setFiles({
+        name: "d.bin",
+        mimeType: "",
+        buffer: Buffer.from("\x7fELF".padEnd(4e6)),
+      });
       await tab.expect(".empty p", "d.bin is a program, not a log");
       await tab.expect(`${SOURCES} .name`, "2 files", "a.log", "b.log", "c.gz", "d.bin");
 
