@@ -6,7 +6,12 @@ import { precedes, SortKey } from "./sort_key.ts";
 import { SortQueue } from "./sort_queue.ts";
 
 /** The most text that is held back, whatever the size in entries. */
-const MAX_HELD_BYTES = 64 * 1024 * 1024;
+let maxHeldBytes = 64 * 1024 * 1024;
+
+/** For a process that has many readers. */
+export function limitSortBytes(bytesOfEach: number): void {
+  maxHeldBytes = bytesOfEach;
+}
 
 export interface SortOptions {
   /** A `Stamp`. */
@@ -51,7 +56,7 @@ export class SortedEntries implements EntryIterator {
 
   advance(): Step {
     while (this.#releaseUpTo === undefined) {
-      if (this.#queue.count > this.#options.size || this.#queue.textBytes > MAX_HELD_BYTES) {
+      if (this.#queue.count > this.#options.size || this.#queue.textBytes > maxHeldBytes) {
         return this.#emit();
       }
       const step = this.#input.advance();

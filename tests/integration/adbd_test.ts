@@ -2,8 +2,9 @@ import { Buffer } from "node:buffer";
 import { MAX_CHANNELS_OF_A_HOST, MAX_HANDSHAKES, MAX_HOSTS } from "../../src/services/adb/server.ts";
 import { AdbHost, adbPacket, newHostKey, SDB_VERSION, startGateway } from "../support/adb_host.ts";
 import { assert } from "../support/assert.ts";
+import { enterNewBoot, reboot } from "../support/boots.ts";
 import { exists } from "../support/paths.ts";
-import { descriptorCount } from "../support/proc.ts";
+import { descriptorCount, memoryBytes } from "../support/proc.ts";
 import { parseJsonLines, TestLog, totalLost } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
 
@@ -186,6 +187,38 @@ Deno.test("a stalled host holds up nobody else, and gets a notice that counts it
   const entries = parseJsonLines(stalled.stdout.trimEnd().split("\n"));
   assert.ok(totalLost(entries) > 0);
   assert.equal(totalLost(entries) + entries.filter(({ lost }) => lost === undefined).length, 30002);
+});
+
+Deno.test("stalled hosts do not each hold a copy of the log", async () => {
+  await using log = await TestLog.start({ apps_size: "8M" });
+  await log.program(`for (let i = 0; i < 20000; i++) dlog.print(4, "flood", "x".repeat(1000));`).finished();
+  const { port, pid } = await startGateway(log);
+  using host = await AdbHost.connect(port);
+  const before = memoryBytes(pid, "RssAnon");
+  for (let i = 0; i < 8; i++) await (await host.start("shell:logcat", true)).untilOutput("flood");
+  const grownMb = (memoryBytes(pid, "RssAnon") - before) / 1e6;
+  assert.ok(grownMb < 80, `${grownMb} MB`);
+});
+
+Deno.test("a host reads earlier boots as the device does", async () => {
+  await using log = new TestLog();
+  const bootId = enterNewBoot(log);
+  log.configure({ keep_boots: 2, boots_path: `${log.dir}/boots` });
+  await log.startDaemon();
+  await withEntries(log);
+  await log.ok("dlogsend", ["-b", "radio", "not by default"]);
+  await reboot(log);
+  await log.startDaemon();
+  using host = await AdbHost.connect((await startGateway(log)).port);
+  for (
+    const line of ["dlogutil --list-boots", "dlogutil -L", `dlogutil --boot ${bootId} -t 1`, "logcat -L"]
+  ) {
+    const [tool, ...args] = line.replace("logcat", "logcat -b default,apps").split(" ");
+    const local = (await log.ok(tool, args)).stdout;
+    assert.ok(local !== "");
+    assert.equal((await host.request(`exec:${line}`)).stdout, local, line);
+  }
+  assert.match((await host.shell("dlogutil --boot -2")).stderr, /boot -2 is not kept/);
 });
 
 Deno.test("an endless regular expression holds up nobody else, and ends with its host", async () => {

@@ -1,8 +1,10 @@
 import { DlogError, messageOf, usageError } from "../../model/errors.ts";
+import { limitSortBytes } from "../../query/sort.ts";
 import { loadKeys } from "../../services/adb/keys.ts";
 import { serveHosts } from "../../services/adb/server.ts";
 import { setProcessName } from "../../sys/process_name.ts";
 import { ignoreSignal } from "../../sys/signals.ts";
+import { readAppsUnasked } from "../logcat/selection.ts";
 import { type Arguments, parseInteger } from "../shared/getopt.ts";
 import { reportOnce } from "../shared/report_once.ts";
 import { type Tool, warn } from "../shared/tool.ts";
@@ -12,6 +14,8 @@ import { programsOfHost, SERVED_TOOLS } from "./programs.ts";
 const NAME = "dlog_adbd";
 const DEFAULT_ADDRESS = "127.0.0.1:5555";
 const DEFAULT_KEYS = "/etc/dlog/adb_keys";
+/** Otherwise each reader would hold a copy of the whole log, for as long as its host stalls. */
+const SORT_BYTES = 1024 * 1024;
 
 const OPTIONS = {
   listen: { value: "HOST:PORT", help: `the address to listen on (default: ${DEFAULT_ADDRESS})` },
@@ -46,6 +50,7 @@ function listen(hostname: string, port: number): Deno.TcpListener {
 
 async function run(args: Arguments<keyof typeof OPTIONS>): Promise<number> {
   setProcessName(NAME);
+  readAppsUnasked();
   const childStatus = runIfChild(SERVED_TOOLS);
   if (childStatus !== undefined) return await childStatus;
   if (args.operands.length > 0) {
@@ -71,6 +76,7 @@ async function run(args: Arguments<keyof typeof OPTIONS>): Promise<number> {
   }
   const listener = listen(hostname, port);
   ignoreSignal("SIGHUP");
+  limitSortBytes(SORT_BYTES);
   warn(NAME, `listening on ${hostname.includes(":") ? `[${hostname}]` : hostname}:${listener.addr.port}`);
   return await serveHosts(listener, {
     keysPath,

@@ -1,12 +1,8 @@
 // What a host may ask of logcat and dlogutil. An option that is not named here is refused.
-import { openReader } from "../../backends/readers.ts";
-import { loadConfig } from "../../config/config.ts";
 import { usageError } from "../../model/errors.ts";
 import { LAYOUT_NAMES } from "../../model/layout_names.ts";
 import { MODIFIERS } from "../../print/layouts.ts";
-import { androidName } from "../../protocol/android/buffers.ts";
-import { LAYOUT_CHOICES, listed, type LogcatArguments, MODIFIER_CHOICES } from "../logcat/options.ts";
-import { liveBuffers, parseBuffers } from "../logcat/selection.ts";
+import { LAYOUT_CHOICES, listed, MODIFIER_CHOICES } from "../logcat/options.ts";
 import { type Arguments, getopt } from "../shared/getopt.ts";
 import { COMMON_OPTIONS, type Tool } from "../shared/tool.ts";
 
@@ -57,18 +53,8 @@ function isHeavy([name, value]: [string, string]): boolean {
   return HEAVY.includes(name) || (holdsEntries && Number(value) > MAX_LIGHT_ENTRIES);
 }
 
-/** Hosts send no `-b`, and would see nothing of the programs that use libdlog. */
-function buffersWithApps(args: LogcatArguments): string {
-  if (args.has("last")) return "all";
-  const wanted = parseBuffers(args).set("apps", false);
-  return liveBuffers(openReader(loadConfig()), wanted).map(androidName).join(",");
-}
-
 function adaptLogcat(args: Arguments<string>, logTags: string): void {
   const { options, operands } = args;
-  if (!args.has("buffer") && !args.has("help") && !args.has("version")) {
-    options.push(["buffer", buffersWithApps(args as LogcatArguments)]);
-  }
   if (operands.length === 0 && logTags !== "") operands.push(logTags);
   if (!args.has("binary")) return;
   operands.length = 0;

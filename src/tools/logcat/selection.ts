@@ -19,10 +19,20 @@ import { startingAt } from "./start_time.ts";
 
 const DEFAULT_GROUP: readonly BufferName[] = ["main", "system", "crash"];
 
+/** What is read beside that group when there is no `-b`. */
+const unasked: BufferName[] = ["kmsg"];
+
+/** For dlog_adbd: hosts send no `-b`, and would see nothing of the programs that use libdlog. */
+export function readAppsUnasked(): void {
+  unasked.push("apps");
+}
+
 /** Each buffer that `-b` asks for, and whether it was asked for by its own name. */
 export function parseBuffers(args: LogcatArguments): Map<BufferName, boolean> {
   const words = listed(args.all("buffer")).map((word) => word.toLowerCase());
-  const buffers = new Map<BufferName, boolean>(words.length === 0 ? [["kmsg", false]] : []);
+  const buffers = new Map<BufferName, boolean>(
+    words.length === 0 ? unasked.map((name) => [name, false]) : [],
+  );
   for (const word of words.length === 0 ? ["default"] : words) {
     const group = word === "all" ? BUFFERS : word === "default" ? DEFAULT_GROUP : undefined;
     const named = bufferOfAndroidName(word);

@@ -22,8 +22,7 @@ export default {
     try {
       for (const { words } of parseCommandLine(new TextDecoder().decode(input.subarray(0, 4096)))) {
         for (const tool of SERVED_TOOLS) {
-          // With -b, no daemon is asked for its buffers.
-          const permitted = permit(tool, ["-b", "main", ...words.slice(1)], false, words[0]);
+          const permitted = permit(tool, words.slice(1), false, words[0]);
           const { options } = getopt({ ...tool.options, ...COMMON_OPTIONS }, permitted.words);
           assert.deepEqual(options.filter(([name]) => FORBIDDEN.includes(name)), []);
         }
