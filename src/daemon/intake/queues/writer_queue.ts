@@ -107,7 +107,9 @@ export class WriterQueue implements Origin {
       );
     }
     memory.consume(this.#batchBytes);
-    if (this.#batchBytes < FAST_BATCH_BYTES && memory.untrimmedBytes >= SLOW_UNTRIMMED_BYTES) this.#trim();
+    const isSlow = this.#batchBytes < FAST_BATCH_BYTES && memory.untrimmedBytes >= SLOW_UNTRIMMED_BYTES;
+    // Reading pages that were never written has allocated them, at the daemon's cost.
+    if (isSlow || at < end) this.#trim();
     this.wakeWriter();
   }
 
