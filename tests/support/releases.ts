@@ -2,7 +2,7 @@
 import { assert } from "./assert.ts";
 import { ROOT } from "./paths.ts";
 import { Process, type SpawnOptions } from "./process.ts";
-import { TestLog } from "./test_log.ts";
+import { parseJsonLines, TestLog } from "./test_log.ts";
 
 export interface Release {
   version: string;
@@ -45,5 +45,10 @@ export class CheckoutLog extends TestLog {
 
   override spawn(program: string, args: string[] = [], options: SpawnOptions = {}) {
     return super.spawn(program.includes("/") ? program : `${this.root}/dist/bin/${program}`, args, options);
+  }
+
+  /** The first release has no `-v compact`. */
+  override async entries(...args: string[]) {
+    return parseJsonLines((await this.ok("dlogutil", ["-d", "-v", "json", "*:V", ...args])).lines);
   }
 }

@@ -51,7 +51,10 @@ async function assertReadsEveryWay(log: CheckoutLog, messages: string[]) {
 /** Stores entries, and returns a check that a later daemon has them with every field unchanged. */
 async function storeHistory(box: Container, tag: string) {
   await box.ok(`dlogsend -b radio -t ${tag}`, { input: HISTORY.join("\n") + "\n", user: "nobody" });
-  const read = () => box.entries("-b radio").then((entries) => entries.filter((entry) => entry.tag === tag));
+  // The installed dlogutil reads, and the first release's prints neither of these fields.
+  const read = async () =>
+    (await box.entries("-b radio")).filter((entry) => entry.tag === tag)
+      .map((entry) => ({ ...entry, msg: undefined, process: undefined }));
   const stored = await read();
   assert.deepEqual(stored.map(({ message }) => message), HISTORY);
   return async () => assert.deepEqual(await read(), stored);
@@ -75,6 +78,48 @@ for (const release of RELEASES) {
     for (const tool of ["dlog_logger", "dlogsend", "dlogutil"]) {
       assert.equal((await log.ok(tool, ["--version"])).stdout, `${tool} ${version}\n`);
     }
+  });
+
+  Deno.test(`${version} reads a ring with programs' names, goes on with it, and hands it back`, async () => {
+    await using log = new CheckoutLog({ main_size: "256K" });
+    const sent: string[] = [];
+    const send = async (count: number) => {
+      const lines = numberedLines(sent.length, count, 100);
+      await sendLines(log, lines);
+      sent.push(...lines);
+    };
+    /** Checks what both versions read, and returns the names that the current one finds. */
+    const read = async () => {
+      log.root = released.root;
+      assert.deepEqual(await log.messages(), sent);
+      log.root = ROOT;
+      const entries = await log.entries();
+      assert.deepEqual(entries.map(({ message }) => message), sent);
+      return entries.map(({ process }) => process);
+    };
+    const handTo = async (root: string) => {
+      log.root = root;
+      await log.restartDaemon();
+    };
+    await log.startDaemon();
+    await send(1000);
+    assert.deepEqual(new Set(await read()), new Set(["dlogsend"]));
+
+    // A few entries stay in the open chunk with the named ones.
+    await handTo(released.root);
+    await send(3);
+    await read();
+    await handTo(ROOT);
+    assert.deepEqual(await read(), [...Array(1000).fill("dlogsend"), undefined, undefined, undefined]);
+
+    // More of them overwrite its names, and seal it.
+    await handTo(released.root);
+    await send(1000);
+    await handTo(ROOT);
+    await send(1);
+    const names = await read();
+    assert.deepEqual([names[0], names.at(-1)], ["dlogsend", "dlogsend"]);
+    assert.deepEqual(new Set(names.slice(1000, -1)), new Set([undefined]));
   });
 
   const pairs = [
