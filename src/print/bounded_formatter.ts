@@ -44,17 +44,17 @@ class BoundedFormatter implements Formatter {
     this.#maxBytes = maxBytes;
   }
 
-  write(stored: RawEntry, out: OutputBuffer): void {
+  write(stored: RawEntry, out: OutputBuffer, marks?: number): void {
     const start = out.length;
     if (stored.messageLength <= SHORT_MESSAGE_BYTES || !hasManyLines(stored)) {
-      this.#formatter.write(stored, out);
+      this.#formatter.write(stored, out, marks);
       if (out.length - start <= this.#maxBytes) return;
       out.length = start;
     }
     const entry = readable(stored);
     // Escapes are left out of the first guess, so it may take another round.
     for (let keptBytes = this.#fittingBytes(entry, out);;) {
-      this.#formatter.write(keptBytes < entry.messageLength ? cut(entry, keptBytes) : stored, out);
+      this.#formatter.write(keptBytes < entry.messageLength ? cut(entry, keptBytes) : stored, out, marks);
       const sizeBytes = out.length - start;
       if (sizeBytes <= this.#maxBytes || keptBytes === MIN_CUT_BYTES) return;
       out.length = start;

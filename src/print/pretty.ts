@@ -4,8 +4,10 @@ import { printable } from "../model/errors.ts";
 import { Priority, priorityLetter } from "../model/priority.ts";
 import { ABSENT, type RawEntry } from "../model/raw_entry.ts";
 import { closestStamp, Stamp } from "../model/timestamp.ts";
+import { boundedFormatter } from "./bounded_formatter.ts";
 import { Escape, MAX_ESCAPED_BYTES, putEscaped } from "./escape.ts";
 import { readable } from "./events/readable.ts";
+import type { Formatter } from "./formatter.ts";
 import { Highlighter, putText, takeText } from "./highlight.ts";
 import type { Modifier } from "./layouts.ts";
 import type { OutputBuffer } from "./output_buffer.ts";
@@ -18,6 +20,8 @@ export interface PrettyOptions {
   highlights: readonly RegExp[];
   /** The terminal's width at the time of the call. With `Infinity` nothing is wrapped or cut. */
   columns(): number;
+  /** For a file that is rotated at this size, in which an entry is bounded. Default: `Infinity`. */
+  rotateBytes?: number;
 }
 
 /** The widths of the columns, for the first row whose `from` the terminal reaches. */
@@ -63,19 +67,29 @@ export class PrettyFormatter {
   readonly #time: Template;
   readonly #hasDayLines: boolean;
   readonly #highlighter: Highlighter;
+  readonly #bounded: Formatter | undefined;
   #day = "";
 
   constructor(options: PrettyOptions) {
-    const { modifiers, color, highlights } = options;
+    const { modifiers, color, highlights, rotateBytes = Infinity } = options;
     this.#options = options;
     this.#hasDayLines = !modifiers.has("year") && !modifiers.has("epoch") && !modifiers.has("monotonic");
     this.#time = new Template("{time}", modifiers, Escape.TEXT);
     this.#highlighter = new Highlighter(color ? highlights : []);
+    const lines: Formatter = { write: (entry, out) => this.#writeLines(entry, out) };
+    this.#bounded = rotateBytes === Infinity ? undefined : boundedFormatter(lines, rotateBytes);
   }
 
   write(stored: RawEntry, out: OutputBuffer, marks: number = Mark.NONE): void {
-    const entry = readable(stored);
     if (marks & Mark.AFTER_GAP) this.writeGap(out);
+    if (this.#bounded === undefined) return this.#writeLines(stored, out);
+    // A new day's line is written first, or it would be discarded along with a try that was too large.
+    this.#timeOf(stored, out, this.#options.columns());
+    this.#bounded.write(stored, out);
+  }
+
+  #writeLines(stored: RawEntry, out: OutputBuffer): void {
+    const entry = readable(stored);
     const columns = this.#options.columns();
     const [sender, senderWidth] = this.#sender(entry, out, columns);
     const tag = this.#escaped(entry, entry.tagStart, entry.tagLength, out, false)[0] ?? "";

@@ -47,7 +47,8 @@ Deno.test("a flood reaches a file with an ordinary regex whole", async () => {
   await log.startDaemon();
   const sent = numbered(200_000);
   await log.send(sent);
-  await log.daemon.stop();
+  // A stop would leave the rest of a long backlog to the next daemon.
+  await untilLine(log.file, "entry 199997 ");
   assert.deepEqual(linesOf(log.file), sent.filter((message) => /7 \d+$/.test(message)));
 });
 
@@ -69,26 +70,45 @@ Deno.test("entries of 60,000 line feeds are cut, and rotate nothing away", async
   }
 });
 
-testIf(
-  [needsRoot, ...["unshare", "nsenter", "mount"].map(needsProgram)],
-  "with the runtime folder full, a restart repeats nothing in a file",
-  async () => {
-    await using log = new FileLog("-v raw");
-    Deno.mkdirSync(log.runtimeDir);
-    const script = 'mount -t tmpfs -o size=8m,mode=755 tmpfs "$0" && echo ready && exec sleep 600';
-    const holder = log.spawn(which("unshare")!, ["-m", "sh", "-c", script, log.runtimeDir]);
-    await holder.untilOutput("ready");
-    const inside = ["-m", "-t", `${holder.pid}`];
-    const root = `/proc/${holder.pid}/root`;
-    for (const round of ["a", "b", "c"]) {
-      await log.startDaemon({
-        command: [which("nsenter")!, ...inside, `${BIN}/dlog_logger`],
-        socket: `${root}${log.runtimeDir}/main.ctl`,
-      });
-      await log.run("/bin/sh", ["-c", 'cat /dev/zero >> "$0"', `${root}${log.runtimeDir}/filler`]);
-      await log.ok(which("nsenter")!, [...inside, `${BIN}/dlogsend`, round]);
-      assert.equal((await log.daemon.stop()).stderr, "");
-    }
-    assert.deepEqual(linesOf(log.file), ["a", "b", "c"]);
-  },
-);
+Deno.test("a rotated file keeps the gaps between contexts, and the pretty layout is bounded in it too", async () => {
+  await using log = new FileLog("-v raw");
+  await log.startDaemon();
+  await log.ok("dlogsend", ["-t", "t".repeat(255), `found${"\n".repeat(60_000)}end`]);
+  await log.send(["after", "hidden", "hidden", "found again"]);
+  for (const layout of ["brief", "pretty"]) {
+    const path = `${log.dir}/${layout}`;
+    await log.ok("dlogutil", ["-d", "-v", layout, "--grep", "found", "-A", "1", "-f", path, "-r", "1024"]);
+    assert.deepEqual(generations(path), [path]);
+    const count = (pattern: RegExp) => linesOf(path).filter((line) => pattern.test(line)).length;
+    assert.deepEqual([count(/\[truncated \d+ bytes\]$/), count(/^--$/)], [1, 1]);
+    assert.equal(count(/^── \d\d-\d\d /) > 0, layout === "pretty");
+  }
+});
+
+for (const file of ["a file", "a file that is configured only then"]) {
+  testIf(
+    [needsRoot, ...["unshare", "nsenter", "mount"].map(needsProgram)],
+    `with the runtime folder full, a restart repeats nothing in ${file}`,
+    async () => {
+      await using log = new FileLog("-v raw");
+      Deno.mkdirSync(log.runtimeDir);
+      const script = 'mount -t tmpfs -o size=8m,mode=755 tmpfs "$0" && echo ready && exec sleep 600';
+      const holder = log.spawn(which("unshare")!, ["-m", "sh", "-c", script, log.runtimeDir]);
+      await holder.untilOutput("ready");
+      const inside = ["-m", "-t", `${holder.pid}`];
+      const root = `/proc/${holder.pid}/root`;
+      for (const round of ["a", "b", "c", "d"]) {
+        const isKept = file === "a file" || round !== "a";
+        log.configure({ dlog_logger_conf_test: isKept ? `dlogutil -v raw -f ${log.file}` : undefined });
+        await log.startDaemon({
+          command: [which("nsenter")!, ...inside, `${BIN}/dlog_logger`],
+          socket: `${root}${log.runtimeDir}/main.ctl`,
+        });
+        await log.run("/bin/sh", ["-c", 'cat /dev/zero >> "$0"', `${root}${log.runtimeDir}/filler`]);
+        await log.ok(which("nsenter")!, [...inside, `${BIN}/dlogsend`, round]);
+        assert.equal((await log.daemon.stop()).stderr, "");
+      }
+      assert.deepEqual(linesOf(log.file), ["a", "b", "c", "d"]);
+    },
+  );
+}

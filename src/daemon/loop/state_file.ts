@@ -33,12 +33,12 @@ function overwrite(path: string, bytes: Uint8Array): boolean {
   return isWritten;
 }
 
-/** A failure is only warned of, since the daemon can go on without the file. */
-export function writeStateFile(path: string, text: string): void {
+/** A failure is only warned of, since the daemon can go on without the file, and not if `saveOtherwise` succeeds. */
+export function writeStateFile(path: string, text: string, saveOtherwise?: () => boolean): void {
   known.set(path, text);
   const bytes = new TextEncoder().encode(text);
   const result = replaceFile(path, bytes);
-  if (result === 0 || overwrite(path, bytes)) return;
+  if (result === 0 || overwrite(path, bytes) || saveOtherwise?.()) return;
   warn(`cannot save ${path}, so a restart may repeat entries: ${describeErrno(result)}`);
 }
 

@@ -45,5 +45,5 @@ export function formatterFor(config: Config, command: ReadCommand, terminal: boo
     return rotateBytes === Infinity ? formatter : boundedFormatter(formatter, rotateBytes);
   }
   const columns = terminal ? terminalColumns() : (): number => Infinity;
-  return new ProgramMarks(new PrettyFormatter({ ...style, columns }), config, query);
+  return new ProgramMarks(new PrettyFormatter({ ...style, columns, rotateBytes }), config, query);
 }
