@@ -33,7 +33,7 @@ export interface EntryIterator {
   advance(): Step;
 }
 
-/** A stream from a buffer or a file. */
+/** The entries of a buffer or a file. */
 export interface EntrySource extends EntryIterator {
   /** After `Step.WAIT`: the descriptor that will become readable, or -1. */
   readonly fd: number;

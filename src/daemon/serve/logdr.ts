@@ -29,18 +29,18 @@ function recordProducer({ follows, tail, pid, start }: ReadRequest, buffers: rea
     ((pid === undefined || entry.pid === pid) && (start === undefined || isLive || isAfter(entry, start))) ||
     lostCount(entry) !== NOT_A_NOTICE;
   // A reader that waits for a wrap starts from what is stored when it wakes.
-  let stream: LogdrEntries | undefined;
+  let entries: LogdrEntries | undefined;
   /** How much of a long message has been sent, or 0 between entries. */
   let offset = 0;
   return () => {
-    stream ??= new LogdrEntries(buffers, shows, tail);
-    const step = offset > 0 ? Step.ENTRY : stream.advance();
+    entries ??= new LogdrEntries(buffers, shows, tail);
+    const step = offset > 0 ? Step.ENTRY : entries.advance();
     if (step === Step.CAUGHT_UP) isLive = true;
     if (isLive && !follows) return "end";
     if (step !== Step.ENTRY) return step === Step.WAIT || step === Step.END ? undefined : "busy";
     (packet ??= new OutputBuffer()).clear();
-    offset = putRecord(stream.entry, offset, packet);
-    if (offset >= stream.entry.messageLength) offset = 0;
+    offset = putRecord(entries.entry, offset, packet);
+    if (offset >= entries.entry.messageLength) offset = 0;
     return packet.content();
   };
 }

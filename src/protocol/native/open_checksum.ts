@@ -26,7 +26,7 @@ export class OpenChecksum {
     this.#sum = sum;
     this.#textWords = textWords;
     this.#metaWords = metaWords;
-    // Each stream may end in part of a word, whose other bytes are not yet its own.
+    // Each of the two parts may end within a word, whose other bytes are not yet its own.
     const textRest = words[textWords]! & ~(~0 << ((textBytes & 3) * 8));
     const metaRest = words[words.length - 1 - metaWords]! & ~(~0 >>> ((metaBytes & 3) * 8));
     return (sum + textRest + metaRest) | 0;
