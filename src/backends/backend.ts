@@ -41,6 +41,8 @@ export type Start = "oldest" | "next";
 export interface ResumableSource extends EntrySource {
   /** Keep it with the entries given so far. It is never 0, which stands for a first start. */
   readonly position: number;
+  /** Whether the buffer is known to have been cleared since the position that this source was opened at. */
+  readonly wasCleared: boolean;
 }
 
 /** Where a reader is in one buffer, as whole numbers that only its kind of source understands. */

@@ -1,10 +1,14 @@
+import { Config } from "../../src/config/config.ts";
+import { Forwarder } from "../../src/daemon/buffers/forwarder.ts";
 import { assert } from "../support/assert.ts";
 import { BackendLog, BACKENDS } from "../support/backends.ts";
+import { rawEntry } from "../support/entries.ts";
 import { linesOf } from "../support/kept_files.ts";
 import { datagram, dump, Lid, LogdReader, send, startLogd, text } from "../support/logd_client.ts";
 import { testIf } from "../support/needs.ts";
 import { ROOT } from "../support/paths.ts";
 import { memoryBytes } from "../support/proc.ts";
+import { TestLog } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
 
 const ZERO_COPY = { backend: "zero-copy", zero_copy_size: "1M" };
@@ -72,6 +76,20 @@ Deno.test("on zero-copy, a rush of short-lived senders does not erase the region
   assert.ok(new Set(entries.map(({ pid }) => pid)).size > 30);
 });
 
+Deno.test("on zero-copy, twenty senders that take turns keep their pids, also during a rush of others", async () => {
+  await using log = new TestLog(ZERO_COPY);
+  const forwarder = new Forwarder(new Config().applyFile(log.configPath), "main");
+  const pids = Array.from({ length: 20 }, () => log.spawn("/bin/cat").pid);
+  const pastAnyPid = 2 ** 23;
+  for (let index = 0; index < 2000; index++) {
+    forwarder.append(rawEntry({ pid: pids[index % 20]!, message: `${pids[index % 20]}` }));
+    if (index > 20) forwarder.append(rawEntry({ pid: pastAnyPid + index, message: "once" }));
+  }
+  forwarder.close();
+  const steady = (await log.entries()).filter(({ message }) => message !== "once");
+  assert.equal(steady.filter(({ pid, message }) => `${pid}` === message).length, 2000);
+});
+
 for (const backend of BACKENDS.filter(({ name }) => name !== "pipe")) {
   testIf(
     backend.needs,
@@ -92,6 +110,36 @@ for (const backend of BACKENDS.filter(({ name }) => name !== "pipe")) {
         "secret",
         "while away",
       ]);
+    },
+  );
+
+  testIf(
+    backend.needs,
+    `on ${backend.name}, logdr loses what was cleared while no daemon ran, and no more`,
+    async () => {
+      await using log = await BackendLog.open(backend, { settings: { handle_logd: 1 } });
+      log.configure({ dlog_logger_conf_test: `dlogutil -b main -v raw -f ${log.dir}/file` });
+      const servedUpTo = (last: string) =>
+        until(last, async () => {
+          const { messages } = await dump(log, "lids=0");
+          return messages.includes(last) && messages.filter((message) => !message?.includes("may be lost"));
+        });
+      await log.startDaemon();
+      await log.ok("dlogsend", ["secret"]);
+      await servedUpTo("secret");
+      await log.daemon.stop();
+      await log.ok("dlogutil", ["-c"]);
+      // It stays alive, so that on zero-copy its block stays open.
+      const writer = log.spawn("dlogsend");
+      await writer.write("kept\n");
+      await log.startDaemon();
+      assert.deepEqual(await servedUpTo("kept"), ["kept"]);
+      await log.restartDaemon();
+      await writer.write("later\n");
+      assert.deepEqual(await servedUpTo("later"), ["kept", "later"]);
+      await log.daemon.stop();
+      const filed = linesOf(`${log.dir}/file`).filter((line) => !line.includes("may be lost"));
+      assert.deepEqual(filed, ["secret", "kept", "later"]);
     },
   );
 }

@@ -9,6 +9,7 @@ import { LoggerSource } from "./source.ts";
 /** The position of one who has followed the device since it was empty. */
 const NOTHING_YET = 1;
 const SECONDS_KEPT = 2 ** 20;
+const HASHES = 2 ** 32;
 
 type GapCause = "not-followed" | "overwritten";
 
@@ -24,6 +25,7 @@ function mix(hash: number, value: number): number {
 export class ResumedLoggerSource implements ResumableSource {
   entry: RawEntry;
   position: number = NOTHING_YET;
+  wasCleared: boolean = false;
   readonly fd: number;
   readonly retryMs: number = Infinity;
   readonly #source: LoggerSource;
@@ -67,6 +69,8 @@ export class ResumedLoggerSource implements ResumableSource {
     while (this.advance() === Step.ENTRY) if (this.position === position) return;
     this.#source.rewind();
     this.#hasGap = true;
+    // Only a full device drops entries by itself. A position below the least fingerprint is another backend's.
+    this.wasCleared = !this.#source.wasFull && position >= HASHES;
     this.#sec = -1;
     this.position = NOTHING_YET;
   }
@@ -76,6 +80,6 @@ export class ResumedLoggerSource implements ResumableSource {
     this.#hash = mix(mix(this.#hash + 1, tid), tagLength << 16 | messageLength);
     this.#sec = sec;
     this.#nsec = nsec;
-    this.position = (sec % SECONDS_KEPT + 1) * 2 ** 32 + (this.#hash >>> 0);
+    this.position = (sec % SECONDS_KEPT + 1) * HASHES + (this.#hash >>> 0);
   }
 }

@@ -42,10 +42,16 @@ export class Region {
 
   /** The oldest ticket whose block may hold entries of a buffer. */
   firstTicket(buffer: number): number {
-    const cleared = Number(Atomics.load(this.longs, HeaderLong.FIRST_TICKETS + buffer));
+    const cleared = this.clearedTicket(buffer);
     const next = this.nextTicket();
     const booted = this.bootTicket();
-    return Math.max(next - this.blockCount, cleared > next ? 0 : cleared, booted > next ? 0 : booted);
+    return Math.max(next - this.blockCount, cleared, booted > next ? 0 : booted);
+  }
+
+  /** The first ticket after a buffer was last cleared, or 0 if it never was. */
+  clearedTicket(buffer: number): number {
+    const cleared = Number(Atomics.load(this.longs, HeaderLong.FIRST_TICKETS + buffer));
+    return cleared > this.nextTicket() ? 0 : cleared;
   }
 
   /** The first ticket of this boot. */

@@ -38,6 +38,7 @@ function threadOf({ pid, tid }: RawEntry): string {
 export class ResumedZeroCopySource implements ResumableSource {
   entry: RawEntry;
   readonly fd: number = -1;
+  readonly wasCleared: boolean;
   readonly #source: ZeroCopySource;
   /** Each thread's last entry in the history. */
   readonly #marks = new Map<string, Mark>();
@@ -51,6 +52,9 @@ export class ResumedZeroCopySource implements ResumableSource {
     this.entry = this.#source.entry;
     this.#hasGap = position > 0 &&
       (!this.#source.reachesBackTo(position - 1) || this.#floor?.sec === Infinity);
+    // The position can lag behind the history, so it alone cannot show that the clearing came after that.
+    const mayBeCleared = this.#marks.size > 0 && this.#source.clearedTicket >= Math.max(1, position - 1);
+    this.wasCleared = mayBeCleared && this.#isAllNew(config, buffer);
   }
 
   get position(): number {
@@ -98,6 +102,15 @@ export class ResumedZeroCopySource implements ResumableSource {
     }
     // With nothing to go by, a notice is better than all the stored entries again.
     if (!isComplete) this.#floor ??= { sec: Infinity, nsec: 0, count: 0 };
+  }
+
+  /** Whether all that the region shows came after the history. */
+  #isAllNew(config: Config, buffer: number): boolean {
+    const stored = new ZeroCopySource(config, buffer, "oldest");
+    const isAllNew = stored.advance() !== Step.ENTRY ||
+      [...this.#marks.values()].every((mark) => sinceMarkNs(stored.entry, mark) > 0);
+    stored.close();
+    return isAllNew;
   }
 
   #wasGiven(entry: RawEntry): boolean {

@@ -37,6 +37,11 @@ export class ZeroCopySource implements EntrySource {
     return this.#entries.doneTicket;
   }
 
+  /** The first ticket after the buffer was last cleared, or 0 if it never was. */
+  get clearedTicket(): number {
+    return this.#file?.region.clearedTicket(this.#buffer) ?? 0;
+  }
+
   /** Whether the region has given out the tickets before this one, and has recycled no block since it. */
   reachesBackTo(ticket: number): boolean {
     assert(this.#file !== undefined, "a closed source was used");

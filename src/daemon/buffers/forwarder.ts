@@ -8,10 +8,11 @@ import { writeNotice } from "../../model/notice.ts";
 import { ABSENT, type RawEntry } from "../../model/raw_entry.ts";
 import { BLOCK_BYTES } from "../../protocol/native/region.ts";
 import { monotonicMs } from "../../sys/clock.ts";
+import { isAlive } from "../../sys/liveness.ts";
 import type { Destination } from "./destination.ts";
 
-/** The writer that was opened first makes way for a new one. */
-const MAX_WRITERS = 8;
+/** Past this, a process that has gone makes way for a new one, or else the one that came first. */
+const MAX_WRITERS = 32;
 /** Blocks that hold next to nothing may take this part of a zero-copy region. */
 const SPARSE_FRACTION = 1 / 8;
 /** On a quiet log, one more new process gets a block this often. */
@@ -74,10 +75,10 @@ export class Forwarder implements Destination {
   }
 
   #open(pid: number | undefined): EntryWriter {
-    for (const [oldPid, writer] of this.#writers) {
-      if (this.#writers.size < MAX_WRITERS) break;
-      if (oldPid === SHARED_PID) continue;
-      writer.close();
+    if (this.#writers.size >= MAX_WRITERS) {
+      const pids = [...this.#writers.keys()].filter((old) => old !== undefined && old !== SHARED_PID);
+      const oldPid = pids.find((old) => !isAlive(old!)) ?? pids[0];
+      this.#writers.get(oldPid)?.close();
       this.#writers.delete(oldPid);
     }
     const writer = openWriter(this.#config, this.name, { timeoutMs: 0, pid });

@@ -97,6 +97,7 @@ class BackendCopy implements Feature {
   #timer: Timer | undefined;
   #isWatching = false;
   #isBacklogged = false;
+  #isClearing = false;
 
   constructor(config: Config, loop: EventLoop, buffers: LogBuffer[]) {
     this.#config = config;
@@ -108,7 +109,9 @@ class BackendCopy implements Feature {
       .map((name) => config.get(`logger_dev_throttling_${name}`) ?? config.get("logger_dev_throttling"));
     this.#throttleMs = this.#backend === "logger" ? Math.min(...waitsMs) : 0;
     // What is still in the backend would otherwise come into the copy after it was cleared.
-    for (const buffer of buffers) buffer.beforeClear.add(() => this.#catchUp());
+    for (const buffer of buffers) {
+      buffer.beforeClear.add(() => this.#isClearing ? undefined : this.#catchUp());
+    }
     // The first batch waits for the loop, so that the features which start later miss none of it.
     this.#schedule();
   }
@@ -145,10 +148,20 @@ class BackendCopy implements Feature {
 
   #open(): MergedEntries {
     for (const buffer of this.#buffers) {
-      this.#copies.set(buffer.id, { buffer, source: resume(this.#config, buffer), last: lastOf(buffer) });
+      const source = resume(this.#config, buffer);
+      this.#copies.set(buffer.id, { buffer, source, last: lastOf(buffer) });
+      // logdr would go on serving what was cleared while no daemon ran.
+      if (source.wasCleared && this.#config.get("handle_logd")) this.#clear(buffer);
     }
     const sources = [...this.#copies.values()].map(({ source }) => source);
     return new MergedEntries(sources, this.#backend === "logger" ? Stamp.SENT_REAL : Stamp.SENT_MONO);
+  }
+
+  /** Without catching up first, since what the backend has now came after the clearing. */
+  #clear(buffer: LogBuffer): void {
+    this.#isClearing = true;
+    buffer.clear();
+    this.#isClearing = false;
   }
 
   #copyBatch(merged: MergedEntries): void {
