@@ -1,8 +1,9 @@
 import { Buffer } from "node:buffer";
-import { uptimeMs } from "../../src/sys/clock.ts";
+import { monotonicMs, uptimeMs } from "../../src/sys/clock.ts";
 import { assert } from "../support/assert.ts";
 import { enterNewBoot, reboot, untilOnDisk } from "../support/boots.ts";
 import { compileC } from "../support/compile_c.ts";
+import { kmsgDouble } from "../support/kmsg_double.ts";
 import { LoggerDevices, needsLoggerDevices } from "../support/logger_device.ts";
 import { needsProgram, testIf } from "../support/needs.ts";
 import { OtlpStore, partialSuccess, type StoredRecord, uploadTo } from "../support/otlp_store.ts";
@@ -66,6 +67,23 @@ Deno.test("each chosen entry arrives once, with all its fields", async () => {
     message: "café \\xFF",
   }]);
   assert.equal(store.attempts.length, 1);
+});
+
+Deno.test("a kernel message is sent, with the time of day that its uptime stands for", async () => {
+  await using store = new OtlpStore();
+  await using log = new TestLog();
+  using kmsg = await kmsgDouble(log);
+  uploadTo(log, store.url);
+  await log.startDaemon();
+  log.spawn("dlog_upload");
+  const beforeMs = Date.now() - 2000;
+  kmsg.emit(`3,1,${Math.round((monotonicMs() - 1000) * 1000)},-;disk failed`);
+  await store.untilMessage("disk failed");
+  const [record] = store.records;
+  assert.deepEqual([record["dlog.buffer"], record.severityText], ["kmsg", "ERROR"]);
+  assert.ok(
+    record.timeUnixNano / 1e6 > beforeMs && record.observedTimeUnixNano - record.timeUnixNano > 0.99e9,
+  );
 });
 
 Deno.test("it follows through a restart of the daemon, and after a kill a repeat has the same id", async () => {
