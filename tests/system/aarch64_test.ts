@@ -8,9 +8,10 @@ Deno.test("the aarch64 build sends and reads an entry under qemu-aarch64", async
   await onHost("openssl", ["genrsa", "-out", key, "2048"]);
   const { stderr } = await buildPackages("--arch", "aarch64", "--key", key);
   assert.doesNotMatch(stderr, /development key/);
-  for (const name of ["dlog", "dlog-logger", "dlogutil"]) {
+  for (const name of ["dlog", "dlog-logger", "dlogutil", "libdlog"]) {
     await onHost("sh", ["-c", `rpm2cpio ${rpmPath(name, { arch: "aarch64" })} | cpio -id`], { cwd: log.dir });
   }
+  assert.match((await onHost("readelf", ["-h", `${log.dir}/usr/lib64/libdlog.so.0`])).stdout, /AArch64/);
   const runtime = `${log.dir}/usr/lib/dlog/deno`;
   Deno.renameSync(runtime, `${runtime}.aarch64`);
   const emulate = `#!/bin/sh\nexec qemu-aarch64 -L /usr/aarch64-linux-gnu "$0.aarch64" "$@"\n`;

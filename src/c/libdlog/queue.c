@@ -7,11 +7,23 @@
 #include "../shared/places.h"
 #include "writer.h"
 
-enum { QUEUE_BYTES = QUEUE_HEADER_BYTES + QUEUE_DATA_BYTES, LAST_READ_MS = 100 };
+enum { QUEUE_BYTES = QUEUE_HEADER_BYTES + QUEUE_DATA_BYTES, LAST_READ_MS = 100, SHORT_NAME_BYTES = 15 };
 
 #define WORD(queue, name) (*(_Atomic uint32_t *)((queue)->memory + QUEUE_AT_##name))
 
 static bool is_past(uint32_t a, uint32_t b) { return (int32_t)(a - b) > 0; }
+
+/* The kernel's name for the process, which a launcher may have changed. Where that was cut, the command's. */
+static void put_name(char *into) {
+  struct pages file = {0};
+  const char *name = program_invocation_short_name;
+  if (read_file("/proc/self/comm", QUEUE_NAME_BYTES, &file) == 0 && file.length > 0) {
+    file.bytes[--file.length] = 0;
+    if (file.length < SHORT_NAME_BYTES || strncmp(name, file.bytes, file.length) != 0) name = file.bytes;
+  }
+  memcpy(into, name, strnlen(name, QUEUE_NAME_BYTES));
+  free_pages(&file);
+}
 
 static bool create(struct writer *writer) {
   struct queue *queue = &writer->queue;
@@ -23,8 +35,7 @@ static bool create(struct writer *writer) {
   }
   WORD(queue, MAGIC) = QUEUE_MAGIC;
   WORD(queue, LIMIT) = QUEUE_DATA_BYTES;
-  const char *name = program_invocation_short_name;
-  if (name) memcpy(queue->memory + QUEUE_AT_NAME, name, strnlen(name, QUEUE_NAME_BYTES));
+  put_name(queue->memory + QUEUE_AT_NAME);
   move_ledger(&writer->ledger, &WORD(queue, LEDGER));
   return true;
 }
@@ -127,8 +138,8 @@ static int wait_for_room(struct writer *writer, size_t length, int64_t deadline_
   for (int offers = 0; offers < QUEUE_MAX_OFFERS;) {
     WORD(queue, WAITING) = 1;
     if (!send_byte(queue)) {
-      offers++;
       if (offer(writer) == NO_QUEUE) return NO_QUEUE;
+      offers += queue->socket.is_set;
     }
     if (has_room(queue, length)) return 0;
     if (!(queue->socket.is_set ? wait_for(queue->socket.fd, POLLIN, deadline_ms) : nap_before(deadline_ms))) break;

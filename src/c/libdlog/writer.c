@@ -5,19 +5,29 @@
 
 /* One for a pipe that a restart broke, one for a request that it cut off, and one more. */
 enum { MAX_ATTEMPTS = 3 };
+/* An older daemon must answer before anything can be written, so that is waited for whatever the timeout. */
+enum { MIN_HANDSHAKE_MS = 100 };
 
 static int backend_of(const struct writer *writer) { return writer->config->numbers[KEY_BACKEND]; }
 static int timeout_ms(const struct writer *writer) { return writer->config->numbers[KEY_WRITE_TIMEOUT_MS]; }
 static bool uses_pipe(const struct writer *writer) { return writer->pipe.fd.is_set || writer->pipe.request.is_set; }
+
+static int open_pipe(struct writer *writer, int64_t deadline_ms) {
+  if (writer->pipe.fd.is_set) return 0;
+  int64_t earliest_ms = writer->pipe.is_stalled ? 0 : monotonic_ms() + MIN_HANDSHAKE_MS;
+  return pipe_connect(writer, deadline_ms > earliest_ms ? deadline_ms : earliest_ms);
+}
 
 static int write_to_daemon(struct writer *writer, const struct entry *entry) {
   int64_t deadline_ms = entry_ms(entry) + timeout_ms(writer);
   int result = -EPIPE;
   for (int attempt = 0; attempt < MAX_ATTEMPTS && result == -EPIPE; attempt++) {
     result = uses_pipe(writer) ? NO_QUEUE : queue_write(writer, entry, deadline_ms);
+    /* The entry's ring found that an older daemon, or none, has taken over. A pipe gets what the queue holds. */
+    if (result > 0 && !writer->queue.has_daemon) open_pipe(writer, deadline_ms);
     if (result != NO_QUEUE) break;
     if (writer->pipe.is_stalled) deadline_ms = 0;
-    result = pipe_connect(writer, deadline_ms);
+    result = open_pipe(writer, deadline_ms);
     if (result == 0) result = pipe_write(writer, entry->frame, entry->frame_bytes, deadline_ms);
     if (result < 0) writer->pipe.is_stalled = result == -EAGAIN || result == HALF_WRITTEN;
   }
@@ -105,7 +115,7 @@ void finish_writer(struct writer *writer) {
   int64_t deadline_ms = monotonic_ms() + timeout_ms(writer);
   int result = ring(writer);
   while (result == -EAGAIN && nap_before(deadline_ms)) result = ring(writer);
-  if (result == NO_QUEUE) pipe_connect(writer, deadline_ms);
+  if (result == NO_QUEUE) open_pipe(writer, deadline_ms);
 }
 
 void forget_writer(struct writer *writer) {

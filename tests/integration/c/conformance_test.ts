@@ -1,5 +1,6 @@
 // One suite for both writing libraries: each must give these results, entries and notices.
 import { assert } from "../../support/assert.ts";
+import { LoggerDevices } from "../../support/logger_device.ts";
 import { testIf } from "../../support/needs.ts";
 import { type JsonEntry, TestLog, totalLost } from "../../support/test_log.ts";
 import { until } from "../../support/until.ts";
@@ -191,6 +192,7 @@ const CONFIGS: [string, Record<string, number>][] = [
   ["limiter | a\\x3Db|c | i = 1\nlimiter|\\uD55C|*=2", { "a=b|c 4 main": 1, "한 4 main": 2 }],
   ["limiter|t|*=deny\nlimiter_apply_to_all_buffers=0", { "t 4 main": 0, "t 4 apps": 5 }],
   ["limiter|t|*=deny\nlimiter=0\ndeduplicate_method=none\ndeduplicate_interval_ms=9000", { "t 4 main": 5 }],
+  ["limiter|t|*=x\nlimiter|u|Q=deny\nplog=-1\nkmsg=/dev/null", { "t 4 main": 5, "u 4 main": 5 }],
   ["backend=null", { "t 7 main": 0 }],
 ];
 
@@ -467,3 +469,24 @@ conforms("critical and stashed entries reach the critical files", [QUEUE], async
   ]);
   assert.ok(saved.every(({ sent_real }) => Math.abs(+sent_real! - Date.now() / 1000) < 600));
 });
+
+conforms(
+  "an entry across the device's end is stored once, and apps has a device of its own",
+  routes("logger"),
+  async (start) => {
+    await using devices = await LoggerDevices.mount({
+      ringBytes: 65536,
+      names: ["log_main", "log_events", "log_apps"],
+    });
+    await using log = new TestLog({ ...devices.settings, apps: undefined });
+    const writer = await start(log);
+    assert.equal(
+      await writer.log("t", { kind: "numbered", count: 400, buffer: "apps", message: "x".repeat(1000) }),
+      400,
+    );
+    log.configure({ apps: `${devices.dir}/log_apps` });
+    const kept = (await log.messages("-b", "apps")).map((message) => message.slice(1000));
+    assert.ok(kept.length > 50);
+    assert.deepEqual(kept, numbers(400).slice(-kept.length));
+  },
+);
