@@ -18,6 +18,8 @@ export async function buildLibraries(folder: string): Promise<void> {
   for (const [name, entry] of Object.entries(manifest.exports)) {
     await writeFile(join(folder, `${name}.js`), `// @ts-self-types="${name}.d.ts"\n${await bundle(entry)}`);
     await writeFile(join(folder, `${name}.d.ts`), declarations.get(name)!);
+    // 1.0.0 shipped its sources, and a program may import them by their entry's path.
+    await writeFile(join(folder, entry), `export * from "../../${join(name)}.js";\n`);
   }
   // Without these, Node would fail on the modules' syntax before it came to their explanation.
   await writeFile(join(folder, "package.json"), '{ "type": "module" }\n');

@@ -17,6 +17,9 @@ testIf([needsProgram("node")], "the libraries as they are shipped", async (t) =>
       Deno.writeTextFileSync(
         `${log.dir}/new.ts`,
         `import { createLogger, print, Priority } from "./lib/dlog.js";
+      import { openLog } from "./lib/src/libdlogutil/mod.ts";
+      import type { Logger } from "./lib/src/libdlog/mod.ts";
+      export const byPathsOfRelease1: [Logger, unknown] = [createLogger("a"), openLog];
       createLogger("a").error(new Error("b"));
       print(Priority.INFO, "a", { b: 1 });
       // @ts-expect-error: no priority
