@@ -30,6 +30,8 @@ export class ContextEntries implements EntryIterator {
   readonly #pattern: EntryFilter;
   readonly #before: number;
   readonly #after: number;
+  readonly #follows: boolean;
+  #isOver = false;
   /** The latest entries that have not been shown, each with its marks. */
   readonly #held = new EntryFifo();
   /** How many of them, from the oldest on, will be shown. */
@@ -40,7 +42,9 @@ export class ContextEntries implements EntryIterator {
   #hasGap = false;
   #stepAfterDue: Step | undefined;
 
-  constructor(input: EntryIterator, pattern: EntryFilter, before: number, after: number) {
+  /** `follows` says that more entries may come after the stored ones. */
+  constructor(input: EntryIterator, pattern: EntryFilter, before: number, after: number, follows: boolean) {
+    this.#follows = follows;
     this.#input = input;
     this.#pattern = pattern;
     this.#before = before;
@@ -61,11 +65,15 @@ export class ContextEntries implements EntryIterator {
       const step = this.#input.advance();
       if (step === Step.BUSY) return step;
       if (step === Step.ENTRY) this.#take(this.#input.entry);
+      else if (step === Step.WAIT && !this.#follows) return step;
       else {
+        // A follower cannot keep a notice waiting, nor drop what a later match may need before it.
+        this.#isOver = step === Step.END || !this.#follows;
         this.#due = this.#upToNotice;
         this.#stepAfterDue = step;
       }
     }
+    for (; this.#isOver && this.#due > 1 && this.#isContextNext(); this.#due--) this.#drop();
     this.#due--;
     this.entry = this.#shift();
     this.marks = this.#held.serial | (this.#hasGap ? Mark.AFTER_GAP : Mark.NONE);
@@ -85,12 +93,18 @@ export class ContextEntries implements EntryIterator {
     }
     if (isShown) this.#upToNotice = held.count;
     if (held.count <= this.#before) return;
-    held.peek();
-    if (held.serial === Mark.NONE) this.#due = 1;
-    else {
-      this.#shift();
-      this.#hasGap = true;
-    }
+    if (this.#isContextNext()) this.#drop();
+    else this.#due = 1;
+  }
+
+  #isContextNext(): boolean {
+    this.#held.peek();
+    return this.#held.serial !== Mark.NONE;
+  }
+
+  #drop(): void {
+    this.#shift();
+    this.#hasGap = true;
   }
 
   #shift(): RawEntry {

@@ -9,7 +9,7 @@ import { defaultOrder } from "./buffers.ts";
 import { ContextEntries, isMatch, splitForContext } from "./context.ts";
 import { MergedEntries } from "./merge.ts";
 import { NameCheck } from "./name_check.ts";
-import type { ToolQuery } from "./query.ts";
+import { isLive, type ToolQuery } from "./query.ts";
 import { EntryFilter, type EntryTest, FilteredEntries } from "./select.ts";
 import { SortedEntries } from "./sort.ts";
 import { Sources } from "./sources.ts";
@@ -94,13 +94,14 @@ export class RunningQuery implements EntryIterator {
     const windowMs = config.get("util_sorting_time_window");
     if (size > 0) this.#sorted = new SortedEntries(entries, { order, size, windowMs });
     entries = this.#sorted ?? entries;
-    this.#context = pattern && new ContextEntries(entries, pattern, before, after);
+    this.#follows = query.mode !== "dump";
+    this.#context = pattern &&
+      new ContextEntries(entries, pattern, before, after, this.#follows && isLive(query));
     entries = this.#context ?? entries;
     // Not every backend knows where its end is without reading up to there.
     const tail = query.mode === "monitor" && query.position === "" ? 0 : query.tail;
     if (tail !== undefined) this.#tail = new TailEntries(entries, tail, before);
     this.#output = this.#tail ?? entries;
-    this.#follows = query.mode !== "dump";
     this.#remaining = query.maxCount ?? Infinity;
     this.#trailing = this.#remaining === 0 ? 0 : after;
     this.#position = query.position ?? "";

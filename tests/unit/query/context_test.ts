@@ -37,8 +37,8 @@ function drain(entries: EntryIterator) {
   return seen;
 }
 
-const withContext = (script: string[], before: number, after: number) =>
-  new ContextEntries(source(script), new EntryFilter({ grep: "^x" }), before, after);
+const withContext = (script: string[], before: number, after: number, follows = false) =>
+  new ContextEntries(source(script), new EntryFilter({ grep: "^x" }), before, after, follows);
 const scripts = (...kinds: string[]) => fc.array(fc.constantFrom(...kinds, ".", "."), { size: "medium" });
 
 Deno.test("context is what grep gives, and a tail counts only the matches", () => {
@@ -69,14 +69,20 @@ Deno.test("context is what grep gives, and a tail counts only the matches", () =
 });
 
 Deno.test("every notice is shown among context, in its place", () => {
-  fc.assert(fc.property(scripts("x", "!"), fc.nat(3), fc.nat(3), (script, before, after) => {
-    const places = drain(withContext(script, before, after)).map(({ place }) => place);
-    assert.deepEqual(places, [...new Set(places)].sort((a, b) => a - b));
-    assert.deepEqual(
-      [...script.keys()].filter((place) => script[place] !== "." && !places.includes(place)),
-      [],
-    );
-  }));
+  fc.assert(
+    fc.property(scripts("x", "!"), fc.nat(3), fc.nat(3), fc.boolean(), (script, before, after, follows) => {
+      const places = drain(withContext(script, before, after, follows)).map(({ place }) => place);
+      assert.deepEqual(places, [...new Set(places)].sort((a, b) => a - b));
+      assert.deepEqual(
+        [...script.keys()].filter((place) => script[place] !== "." && !places.includes(place)),
+        [],
+      );
+    }),
+  );
+});
+
+Deno.test("a notice at the end of a dump brings no context with it", () => {
+  assert.deepEqual(drain(withContext([..."x..!.!."], 5, 0)).map(({ place }) => place), [0, 3, 5]);
 });
 
 Deno.test("notices do not count toward a tail", () => {
