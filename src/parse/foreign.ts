@@ -1,5 +1,5 @@
 import { bufferId } from "../model/buffer.ts";
-import { putByteText } from "../model/byte_text.ts";
+import { byteText, putByteText } from "../model/byte_text.ts";
 import { Char } from "../model/char.ts";
 import { Priority } from "../model/priority.ts";
 import { ABSENT, type RawEntry } from "../model/raw_entry.ts";
@@ -13,6 +13,12 @@ import { Escaped } from "./unescape.ts";
 
 /** In UTF-8 or in Latin-1, as a pattern over bytes. */
 export const NO_BREAK_SPACE = /(?:^|[^\x80-\xc1\xc3-\xff])\xa0/;
+/** Those, and the spaces of other widths that a web page may use. */
+const ODD_SPACES = /\xc2\xa0|(?<![\x80-\xff])\xa0+|\xe2\x80[\x80-\x8a\xaf]/g;
+// deno-lint-ignore no-control-regex
+const COLORS = /\x1b\[[\d;]*[mK]/g;
+/** A header, up to its colon, in which an editor or a table has put tabs between the fields. */
+const FIELDS = /^[\d :.+-]+\t.*?:(?:[ \t]|$)/;
 
 const KERNEL_TAG = "DEVKMSG";
 const SYSLOG_LEVELS = ["emerg", "alert", "crit", "err", "warn", "notice", "info", "debug"];
@@ -33,6 +39,7 @@ const LETTER = "(?<priority>[VDIWEFA])";
 const APP_FIELDS = [
   // Android Studio, before it had columns and since.
   `${IDS}(?:/(?<process>\\S+))? +${LETTER}/(?<tag>.*?) *[:\xef](?:\xb9\x95)?(?: |$)`,
+  `${IDS} {2,}(?<tag>\\S+(?: \\S+)*) {2,}(?<process>\\S+) {2,}${LETTER}(?: {1,2}|$)`,
   `${IDS} +(?!\\d+ )(?<tag>\\S(?:.*?\\S)??)(?: +(?<process>\\S+))?? +${LETTER}(?: {1,2}|$)`,
   // DDMS.
   "(?<priority>VERBOSE|DEBUG|INFO|WARN|ERROR|ASSERT)/(?<tag>.*?) *\\( *(?<pid>\\d{1,9})\\):(?: |$)",
@@ -73,11 +80,14 @@ export class ForeignParser {
     putByteText(KERNEL_TAG, this.#scanner.bytes, 0);
   }
 
-  /** Without `triesAll`, it only mends no-break spaces. */
+  /** Without `triesAll`, it only mends spaces. */
   parse(line: Uint8Array, triesAll: boolean): Line {
     const scanner = this.#scanner;
-    const end = this.#load(line);
-    let found = end - scanner.at < line.length || line.includes(0xa0) ? this.#parseOwn(end) : Line.UNKNOWN;
+    const written = byteText(line);
+    let text = written.replace(ODD_SPACES, (found) => found[0] === "\xa0" ? " ".repeat(found.length) : " ");
+    if (triesAll) text = text.replace(COLORS, "").replace(FIELDS, (fields) => fields.replaceAll("\t", " "));
+    const end = this.#load(text);
+    let found = text === written ? Line.UNKNOWN : this.#parseOwn(end);
     if (found !== Line.UNKNOWN || !triesAll) return found;
     const start = scanner.at;
     scanner.match(QUOTING, MAX_LEAD_BYTES);
@@ -86,17 +96,11 @@ export class ForeignParser {
     return found === Line.ENTRY || this.#parseOther() ? Line.ENTRY : Line.UNKNOWN;
   }
 
-  /** Copies the line, with plain spaces for no-break ones. Returns its end. */
-  #load(line: Uint8Array): number {
+  /** Copies the line. Returns its end. */
+  #load(line: string): number {
     const scanner = this.#scanner;
     const { bytes } = scanner;
-    let end = KERNEL_TAG.length;
-    for (let at = 0; at < line.length; at++) {
-      const byte = line[at]!;
-      if (byte === 0xc2 && line[at + 1] === 0xa0) continue;
-      bytes[end] = byte === 0xa0 && (line[at - 1] === 0xc2 || bytes[end - 1]! < 0x80) ? Char.SPACE : byte;
-      end++;
-    }
+    const end = KERNEL_TAG.length + putByteText(line, bytes, KERNEL_TAG.length);
     this.#entry.useBytes(bytes);
     scanner.at = KERNEL_TAG.length;
     scanner.end = end;

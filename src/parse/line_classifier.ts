@@ -23,7 +23,7 @@ const BYTE_ORDER_MARK = "\xef\xbb\xbf";
 const DIVIDER = /^--------- (beginning of|switch to) (?:\/dev\/log[/_])?(\w+)\s*$/;
 const MAX_DIVIDER_BYTES = 64;
 /** What stack traces have besides indented lines. */
-const CONTINUATION = /^(?:[ \t]|\xc2?\xa0|Caused by: |[\w.$]+(?:Exception|Error)(?::|$))/;
+const CONTINUATION = /^(?:[ \t]|\xc2?\xa0|Caused by: |Traceback \(|[\w.$]+(?:Exception|Error)(?::|$))/;
 const MAX_CONTINUATION_BYTES = 128;
 /** So much indentation only lines a text up under the first line's message. */
 const ALIGNING_SPACES = 32;

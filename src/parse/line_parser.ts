@@ -1,3 +1,4 @@
+import { byteText } from "../model/byte_text.ts";
 import { Char } from "../model/char.ts";
 import { Priority, priorityLetter } from "../model/priority.ts";
 import { ABSENT, type RawEntry } from "../model/raw_entry.ts";
@@ -76,8 +77,10 @@ export class LineParser {
     }
     const start = this.#scanner.at;
     if (!this.#tag.beforeEither(true)) return false;
-    if (this.time.hasZone && entry.messageStart - start < MIN_PADDED_HEADER_BYTES) {
-      // In a line of ours, so short a header is the start of a tag that 1.0.0 wrote, or else it was squeezed.
+    if (
+      this.time.hasZone && entry.messageStart - start < MIN_PADDED_HEADER_BYTES && this.#hasPadding(start)
+    ) {
+      // In a line of ours that was not squeezed, so short a header is the start of a tag that 1.0.0 wrote.
       this.#scanner.at = start;
       this.#tag.beforePaddedSender();
     }
@@ -92,6 +95,11 @@ export class LineParser {
     entry.recvRealSec = entry.sentRealSec;
     entry.recvRealNsec = entry.sentRealNsec;
     return true;
+  }
+
+  #hasPadding(start: number): boolean {
+    const line = byteText(this.#scanner.bytes.subarray(start, this.#scanner.end));
+    return line.includes("  ") || !line.slice(0, this.#entry.messageStart - start - 1).includes(" ");
   }
 
   /** Samsung's TVs write `TAG P(pid)`. */

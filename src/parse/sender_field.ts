@@ -118,6 +118,8 @@ export function parseSenderColumns(scanner: Scanner, entry: RawEntry): boolean {
   const first = idOrUser(scanner);
   // Android 6 kept the colon after the uid.
   scanner.skip(Char.COLON);
+  // Android Studio's `pid-tid` has no negative number in it.
+  if (scanner.peek() === Char.MINUS) return false;
   const second = id(scanner);
   const third = id(scanner);
   scanner.skipSpaces();

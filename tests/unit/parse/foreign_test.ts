@@ -34,6 +34,13 @@ Deno.test("other programs' layouts are read", () => {
     [`[${T} 81:95 E/Pump]\ndry\n`]: "E|Pump|81,95||dry",
     [`${T}  81-95  3d   app   D  on`]: "D|3d|81,95|app|on",
     [`${T} 81 95 E/Pump: dry`]: "E|Pump|81,95||dry",
+    [`${T} 81-95 D/Pump: on`]: "D|Pump|81,95||on",
+    [`${T}  81-95  Plan E pump   app   D  on`]: "D|Plan E pump|81,95|app|on",
+    [`${T}\t81\t95\tE\tPump\t:\tdry\tsoil`]: "E|Pump|81,95||dry\tsoil",
+    [`${T}\u202f\u200781\u200295 E Pump: dry`]: "E|Pump|81,95||dry",
+    [`${T}+0900 E/Pump ( 81): lost pid(12345): x`]: "E|Pump|81||lost pid(12345): x",
+    [`${T} 81 95 \x1b[01;31m\x1b[KE\x1b[m\x1b[K Pump: dry`]: "E|Pump|81,95||dry",
+    "\x1b[31mJun  1 03:04:05 pi ntpd[81]: far\x1b[0m": "I|ntpd|81|ntpd|far",
     "E( 81) dry (Pump (2))": "E|Pump (2)|81||dry",
     "2027-06-01T03:04:05,006123+00:00 usb 1-1: new": "I|DEVKMSG|0,0||usb 1-1: new",
     "77.125 W/TUNER(P 81): weak": "W|TUNER|81||weak",
@@ -137,6 +144,8 @@ Deno.test("a stack trace is part of the entry above it", () => {
     `${T}  81-95  Pump  app  E  failed\n${" ".repeat(48)}\tat a.B\n`,
     "E|Pump|81,95|app|failed\n\tat a.B",
   );
+  const python = 'Traceback (most recent call last):\n  File "a"\nValueError: b';
+  reads(`E/a: one\n${python}\n`, `E|a|||one\n${python}`);
   reads("  E/a: one\n  E/b: two\n", "E|a|||one", "E|b|||two");
 });
 
