@@ -228,12 +228,27 @@ Deno.test("several files are merged by time, and a rotated set comes oldest firs
   assert.equal(await savedMessages(log, ["main", "--dumpfile", "system", "a"]), "de");
   assert.match(
     (await log.run("dlogutil", ["--dumpfile", "main", "mistyped.log"])).stderr,
-    /cannot read mistyped/,
+    /'mistyped.log' names no saved log/,
   );
+  Deno.mkdirSync(`${log.dir}/folder`);
+  assert.equal(await savedMessages(log, ["main", "./folder", "a", "system", "main.2", "main.2"]), "bcde");
   Deno.writeFileSync(`${log.dir}/main.3`, Uint8Array.of(0x1f, 0x8b));
   const { code, lines, stderr } = await log.run("dlogutil", ["-v", "raw", "--dumpfile", "main", "main.3"]);
   assert.deepEqual([code, lines], [1, ["e"]]);
   assert.match(stderr, /main\.3 is cut short/);
+});
+
+Deno.test("a tag stays a tag beside a program, a script or a folder of its name", async () => {
+  await using log = new TestLog();
+  const tags = ["player", "server.js", "src", "audit.log", "saved"];
+  Deno.writeTextFileSync(
+    `${log.dir}/saved`,
+    [...tags, "other"].map((tag) => `I/${tag}(1): ${tag} \n`).join(""),
+  );
+  Deno.copyFileSync("/bin/true", `${log.dir}/player`);
+  Deno.writeTextFileSync(`${log.dir}/server.js`, "console.log(1);\n");
+  Deno.mkdirSync(`${log.dir}/src`);
+  assert.equal(await savedMessages(log, ["saved", ...tags]), `${tags.join(" ")} `);
 });
 
 Deno.test("a time without its date or year means the log's own, in a file or a pipe", async () => {

@@ -91,7 +91,7 @@ function parseStart(args: LogcatArguments, files: string[] | undefined): Pick<Qu
 
 /** All of the query but its buffers. */
 export function parseQuery(args: LogcatArguments): ToolQuery {
-  const { files, specs: operands } = splitSavedFiles(args);
+  const { files, specs: operands } = splitSavedFiles("logcat", args);
   const specs = operands.length > 0 ? operands.join(" ") : environmentSpecs();
   return {
     file: files,

@@ -135,7 +135,7 @@ export function parseRegex(source: string | undefined): RegExp | undefined {
 function parseQuery(args: DlogutilArguments): ToolQuery {
   const context = args.integer("context", 0, MAX_CONTEXT);
   const boot = args.text("boot");
-  const { files, specs } = splitSavedFiles(args);
+  const { files, specs } = splitSavedFiles("dlogutil", args);
   return {
     buffers: parseBuffers(args.all("buffer")),
     file: files,
