@@ -14,7 +14,6 @@ type Puppet = ReturnType<typeof puppet>;
 
 /** Stops the daemon, repeats `call` until it fails, and lets the daemon catch up. Returns how long that call took. */
 async function stall(log: TestLog, writer: Puppet, call: string): Promise<number> {
-  const lostBefore = totalLost(await log.entries());
   await log.daemon.pause();
   const waitedMs = await writer.ask(`{
     let startMs;
@@ -22,7 +21,8 @@ async function stall(log: TestLog, writer: Puppet, call: string): Promise<number
     performance.now() - startMs;
   }`);
   log.daemon.signal("SIGCONT");
-  await until("the notice", async () => totalLost(await log.entries()) > lostBefore);
+  await until("the notice", async () => totalLost(await log.entries()) > 0);
+  await until("a call to get through", async () => await writer.ask(call) > 0);
   return waitedMs;
 }
 
