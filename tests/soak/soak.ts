@@ -53,7 +53,10 @@ class Rig {
     this.follower = this.log.spawn("dlogutil", FOLLOW);
     await this.mark("start");
     for (let slot = 0; slot < WRITERS; slot++) this.startWriter(slot);
-    await until("every writer", () => this.truth().outcomes.every(({ length }) => length > 0));
+    await until(
+      "every writer",
+      () => this.truth().outcomes.every((calls) => calls.includes(Outcome.ACKNOWLEDGED)),
+    );
     await this.startVisitor();
   }
 
