@@ -228,6 +228,10 @@ Deno.test("an endless regular expression holds up nobody else, and ends with its
   using other = await AdbHost.connect(gateway.port);
   {
     using host = await AdbHost.connect(gateway.port);
+    const killed = await host.start(`shell:logcat -e x`);
+    await killed.untilOutput("xxx");
+    Deno.kill(Number(childrenOf(gateway.pid)[0]), "SIGKILL");
+    assert.match((await killed.finished()).stdout, /logcat: the device ended it with SIGKILL\n$/);
     await host.start(`shell,v2:logcat -e '^(x+x+)+(?=y)'`);
     await host.start(`shell,v2:dlogutil --query 'message~:"^(x+x+)+(?=y)"'`);
     await until("both children", () => childrenOf(gateway.pid).length === 2);

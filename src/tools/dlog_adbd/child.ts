@@ -1,4 +1,5 @@
 // A heavy command runs in a second copy of this program, which can be killed and yields the CPU to the others.
+import { DlogError } from "../../model/errors.ts";
 import type { Job } from "../../services/adb/shell.ts";
 import { becomeHelper } from "../../sys/helper_process.ts";
 import { environmentVariable } from "../../sys/process.ts";
@@ -31,12 +32,16 @@ export async function runInChild(tool: Tool, words: string[], job: Job): Promise
       await lastWrite;
     }
   };
-  const [{ code }] = await Promise.all([
+  const [{ code, signal }] = await Promise.all([
     child.status,
     relay(child.stdout, job.stdout),
     relay(child.stderr, job.stderr),
   ]);
   job.signal.removeEventListener("abort", kill);
+  // Most hosts get no exit status, and would take what they have for the whole.
+  if (signal !== null && !job.signal.aborted) {
+    throw new DlogError("failed", `the device ended it with ${signal}`);
+  }
   return code;
 }
 

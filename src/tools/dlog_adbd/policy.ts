@@ -70,7 +70,8 @@ export function permit(tool: Tool, words: string[], allowsClear: boolean, logTag
       throw usageError(`--${name} is refused, as this device's dlog_adbd was not started with --allow-clear`);
     }
     if (![...LIGHT, ...HEAVY, ...DESTRUCTIVE].includes(name)) {
-      throw usageError(`--${name} is not served to a host; to save the log, redirect it on the host with >`);
+      const advice = table[name]?.value === "FILE" ? "; keep files on the host, as with >" : "";
+      throw usageError(`--${name} is not served to a host${advice}`);
     }
   }
   if (tool.name === "logcat") adaptLogcat(args, logTags);
