@@ -1,6 +1,6 @@
 import { Char } from "../model/char.ts";
 import { MAX_TAG_BYTES, type RawEntry } from "../model/raw_entry.ts";
-import type { Scanner } from "./scanner.ts";
+import { NO_NUMBER, type Scanner } from "./scanner.ts";
 import { clearSender, parseDlogSender, parseEnclosedSender } from "./sender_field.ts";
 import { ESCAPE_BYTES } from "./unescape.ts";
 
@@ -58,7 +58,7 @@ export class TagField {
   }
 
   /** Whether `(SENDER)` stands just before the colon. If so it sets the tag and the message. */
-  #senderBefore(colon: number, minSenderBytes = 1): boolean {
+  #senderBefore(colon: number, isLater = false, minSenderBytes = 1): boolean {
     const scanner = this.#scanner;
     const { at: start, bytes } = scanner;
     if (bytes[colon - 1] !== Char.CLOSE) return false;
@@ -66,7 +66,11 @@ export class TagField {
     while (open >= start && bytes[open] !== Char.OPEN && bytes[open] !== Char.CLOSE) open--;
     if (open < start || bytes[open] !== Char.OPEN || colon - open - 2 < minSenderBytes) return false;
     scanner.at = open + 1;
-    if (!parseEnclosedSender(scanner, this.#entry, false)) {
+    // In `Db: failed (13): x` the number is the message's: a pid after padding would have some of its own.
+    const isProse = isLater && bytes[open - 1] === Char.SPACE &&
+      scanner.digits(1, NUMBER_WIDTH - 1) !== NO_NUMBER && scanner.at === colon - 1;
+    scanner.at = open + 1;
+    if (isProse || !parseEnclosedSender(scanner, this.#entry, false)) {
       scanner.at = start;
       return false;
     }
@@ -79,7 +83,7 @@ export class TagField {
     const { at: start, end } = this.#scanner;
     const limit = Math.min(end, hasSenders === false ? colon + NUMBER_WIDTH + 3 : start + MAX_HEADER_BYTES);
     for (let at = colon + 1; at < limit; at++) {
-      if (this.#isColon(at) && this.#senderBefore(at, hasSenders ? 1 : NUMBER_WIDTH)) return true;
+      if (this.#isColon(at) && this.#senderBefore(at, true, hasSenders ? 1 : NUMBER_WIDTH)) return true;
     }
     return false;
   }

@@ -29,6 +29,7 @@ Deno.test("other programs' layouts are read", () => {
     [`${T} 81-95/org.x.gärden V/Pump valve: a: b`]: "V|Pump valve|81,95|org.x.gärden|a: b",
     [`${T}      81-95/? I/Pump\ufe55 on`]: "I|Pump|81,95||on",
     [`${T} E/Pump: no pid`]: "E|Pump|||no pid",
+    [`${T} E/Pump: failed (13): denied`]: "E|Pump|||failed (13): denied",
     [`${T}: W/Pump(81): dry`]: "W|Pump|81||dry",
     [`${T}: ERROR/Pump valve( 81): dry`]: "E|Pump valve|81||dry",
     [`[${T} 81:95 E/Pump]\ndry\n`]: "E|Pump|81,95||dry",
