@@ -1,5 +1,6 @@
 // What a host can open, and how each service frames a command's output.
 import { viewOf } from "../../model/bytes.ts";
+import { Char } from "../../model/char.ts";
 import { SHELL_HEADER_BYTES, ShellFrame, shellFrameHeader } from "../../protocol/android/adb_packet.ts";
 import type { Channel } from "./channel.ts";
 import { type Programs, runCommandLine } from "./shell.ts";
@@ -16,7 +17,7 @@ function withCarriageReturns(bytes: Uint8Array): Uint8Array {
   const result = new Uint8Array(2 * bytes.length);
   let length = 0;
   for (const byte of bytes) {
-    if (byte === 0x0a) result[length++] = 0x0d;
+    if (byte === Char.LF) result[length++] = Char.CR;
     result[length++] = byte;
   }
   return result.subarray(0, length);
