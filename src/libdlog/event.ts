@@ -78,8 +78,7 @@ class EventWriter {
   #openNotices(): EntryWriter {
     const notices = openWriter(this.#config, "main", { timeoutMs: 0 });
     addEventListener("unload", () => {
-      // Each round either stores the counts, or hands one more entry over to the backend's own count.
-      while (Object.values(this.#unreported).some((count) => count > 0)) this.#reportLosses();
+      this.#reportLosses();
       notices.reportLosses();
     });
     return notices;
