@@ -20,6 +20,7 @@ import {
   makeDirectories,
   parentOf,
 } from "../../sys/file_system.ts";
+import { isOnTmpfs } from "../../sys/memory_file_system.ts";
 import { allocateFile, mapFile, mapLastingFile, type Mapping } from "../../sys/memory_map.ts";
 import { readAt } from "../../sys/positioned_io.ts";
 import { accountId } from "../../sys/process.ts";
@@ -113,7 +114,9 @@ export class RegionFile {
       return mapping;
     }
     const file = new RegionFile(path, fd, mapping);
-    const bootId = currentBootId(config);
+    // A tmpfs cannot outlive a boot, and a container's programs may not agree on the boot's id.
+    const mayOutlive = config.isSet("boot_id_path") || !isOnTmpfs(fd);
+    const bootId = mayOutlive ? currentBootId(config) : undefined;
     if (bootId !== undefined) enterBoot(file.region, bootId);
     return file;
   }
