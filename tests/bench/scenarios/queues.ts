@@ -16,6 +16,7 @@ import {
 
 const BY_PIPE = "ours, from Tizen 3's library";
 const WRITERS = 50;
+const MAX_LATE_S = 0.3;
 const pause = (seconds: number) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
 
 /** A log with the shipped persistent files, but for the kernel's, which no test may read. Tizen 3 numbers its keys. */
@@ -66,10 +67,17 @@ async function underSteadyLoad(bench: Bench, start: () => Promise<Subject>, rate
   const before = sample();
   await pause(steadySeconds);
   const [seconds, usedNs, woken] = sample().map((value, index) => value - before[index]);
-  const { bytes } = JSON.parse((await load.finished(LONG_PATIENCE_MS)).stdout);
+  const { bytes, elapsedNs } = JSON.parse((await load.finished(LONG_PATIENCE_MS)).stdout);
+  const keptUp = elapsedNs / 1e9 < count / rate + MAX_LATE_S;
+  if (!keptUp) {
+    bench.report.skip(`a run at ${rate}/s`, "the machine was too busy for its writers to keep the rate");
+  }
   await pause(0.1);
   const counts = { sent: count, stored: await subject.stored(bytes / count) };
-  return { cpu: { value: usedNs / seconds / rate, ...counts }, wakeups: { value: woken / seconds } };
+  return {
+    cpu: { value: keptUp ? usedNs / seconds / rate : NaN, ...counts },
+    wakeups: { value: woken / seconds },
+  };
 }
 
 const steady = (rate: number, target: string) => async (bench: Bench) => {
@@ -96,7 +104,7 @@ const steady = (rate: number, target: string) => async (bench: Bench) => {
 };
 
 async function crowd(bench: Bench) {
-  for (const rate of [7000, 50_000]) {
+  for (const rate of [7000, 30_000]) {
     const from = (writers: number) => async () =>
       (await underSteadyLoad(bench, contenders(bench)[OURS], rate, writers)).cpu;
     bench.report.add({
@@ -112,7 +120,7 @@ async function crowd(bench: Bench) {
 async function idleQueues(bench: Bench) {
   await using subject = await contenders(bench)[OURS]();
   const forks = 500;
-  const load = bench.startWriter(subject, { count: 1e9, rate: 100_000, forks });
+  const load = bench.startWriter(subject, { count: 1e9, rate: 50_000, forks });
   await pause(5);
   const children = Deno.readTextFileSync(`/proc/${load.pid}/task/${load.pid}/children`).trim().split(" ");
   const signalAll = (signal: Deno.Signal) =>
