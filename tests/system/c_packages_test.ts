@@ -39,7 +39,7 @@ async function assertProgramWorks(box: Container) {
   box.copyIn(`${folder.path}/program`, "/root/program");
   assert.equal(await box.property(UNIT, "StatusText"), `dlog ${VERSION}: serving the pipe backend`);
   // Debian's loader does not look in RPM's folder.
-  assert.match((await box.ok("LD_LIBRARY_PATH=/usr/lib64 /root/program")).stdout, /main\(5\) > hello\n$/);
+  assert.match((await box.ok("LD_LIBRARY_PATH=/usr/lib64 /root/program")).stdout, /main\(6\) > hello\n$/);
   assert.equal((await box.ok("rpm -V libdlog libdlog-devel")).stdout, "");
 }
 
