@@ -35,6 +35,7 @@ const CAUSES = {
   "stream-killed": "the daemon was killed while it read the output of pid {pid}",
   "stream-closed": "pid {pid} closed its output while no daemon was reading it",
   "not-followed": "they were overwritten or cleared while the daemon was not running",
+  "stopped-behind": "the daemon had not copied them all when it stopped",
   "new-buffer": "the daemon restarted with a new buffer",
   // Storage was overwritten or damaged.
   "overwritten": "the buffer was overwritten or cleared before this reader got to them",

@@ -1,3 +1,4 @@
+import type { EntrySource } from "../model/entry_source.ts";
 import { DlogError } from "../model/errors.ts";
 import { closestStamp, Stamp } from "../model/timestamp.ts";
 import { utcOffsetSeconds } from "../sys/time_zone.ts";
@@ -15,14 +16,15 @@ export interface DaySpan {
   lastMs: number;
 }
 
-/** The days on which saved logs have entries. It reads the files, and of a pipe what comes without a pause. */
-export function surveyDays(paths: readonly string[]): DaySpan[] {
+/** The days on which sources and saved logs have entries. Of a pipe it reads what comes without a pause. */
+export function surveyDays(logs: readonly (EntrySource | string)[]): DaySpan[] {
   const days = new Map<number, DaySpan>();
   let minute = NaN;
   let span: DaySpan = { firstMs: Infinity, lastMs: -Infinity };
-  for (const path of paths) {
+  for (const log of logs) {
     try {
-      forEachEntry(new SavedLog(previewInput(path), Date.now() / 1000), (entry) => {
+      const source = typeof log === "string" ? new SavedLog(previewInput(log), Date.now() / 1000) : log;
+      forEachEntry(source, (entry) => {
         if (entry.stamps === Stamp.NONE) return;
         const seconds = entry.seconds(closestStamp(entry.stamps, Stamp.SENT_REAL));
         if (Math.floor(seconds / 60) !== minute) {

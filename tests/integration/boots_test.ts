@@ -1,9 +1,10 @@
 import { assert } from "../support/assert.ts";
 import { BackendLog, BACKENDS, numberedLines, sendLines } from "../support/backends.ts";
 import { bootFiles, enterNewBoot, reboot, untilOnDisk } from "../support/boots.ts";
+import { compileC } from "../support/compile_c.ts";
 import { linesOf, numbered, untilLine } from "../support/kept_files.ts";
 import { kmsgDouble } from "../support/kmsg_double.ts";
-import { needsRoot, testIf } from "../support/needs.ts";
+import { needsProgram, needsRoot, testIf } from "../support/needs.ts";
 import { NOBODY } from "../support/process.ts";
 import { type Settings, TestLog } from "../support/test_log.ts";
 
@@ -257,14 +258,44 @@ Deno.test("pstore's lines join the boot that they came from, once", async () => 
   assert.deepEqual((await listed(log)).map(({ end }) => end), ["unclean", "clean", "clean"]);
 });
 
-Deno.test("a shutdown loses nothing of a backlog in the region that is larger than the daemon's ring", async () => {
-  await using log = await start({ backend: "zero-copy", main_size: "64K" });
+/** The messages of a boot that is shut down while `backlog` waits in the region, with a daemon's ring of 64 KiB. */
+async function shutDownBehind(backlog: string[]) {
+  await using log = await start({ backend: "zero-copy", main_size: "64K", zero_copy_size: "64M" });
   await log.ok("dlogsend", ["-p", "E", "first"]);
   await untilOnDisk(log, "first");
   await log.daemon.pause();
-  const sent = numberedLines(0, 20_000, 100);
-  await sendLines(log, sent);
+  await sendLines(log, backlog);
   log.daemon.signal("SIGTERM");
   await reboot(log, "SIGCONT");
-  assert.deepEqual(await log.messages("-L"), ["first", ...sent]);
+  return (await log.ok("dlogutil", ["-L", "-b", "main", "-v", "raw"])).lines.slice(1);
+}
+
+Deno.test("a shutdown loses nothing of a backlog in the region that is larger than the daemon's ring", async () => {
+  const sent = numberedLines(0, 3000, 100);
+  assert.deepEqual(await shutDownBehind(sent), sent);
+});
+
+Deno.test("a backlog that a shutdown has no time for gets a notice", async () => {
+  // At two entries a millisecond, these take longer than the daemon allows itself.
+  const sent = numbered(7000).map((line) => line.padEnd(4060, "x"));
+  const kept = await shutDownBehind(sent);
+  assert.match(kept.pop()!, /^entries may be lost: the daemon had not copied them all/);
+  assert.ok(kept.every((line, index) => line === sent[index]));
+});
+
+testIf([needsProgram("gcc")], "a time without a date lies in the boot that is read", async () => {
+  await using log = new TestLog({ keep_boots: 1 });
+  const env = {
+    LD_PRELOAD: await compileC("tests/support/unset_clock.c", log.dir, ["-shared", "-fPIC", "-ldl"]),
+  };
+  enterNewBoot(log);
+  await log.startDaemon({ env });
+  await log.ok("dlogsend", ["in 1970"], { env });
+  await reboot(log);
+  const [{ sent_real }] = await log.entries("-L");
+  const time = new Date(Number(sent_real) * 1000).toISOString().slice(11, 19) + "Z";
+  for (const boot of [["-L"], ["--dumpfile", `${log.dir}/boots`], ["--dumpfile", ...bootFiles(log)]]) {
+    assert.deepEqual(await log.messages(...boot, "--since", time, "--until", time), ["in 1970"]);
+  }
+  assert.match((await log.ok("logcat", ["-L", "-t", time])).stdout, /in 1970/);
 });

@@ -13,6 +13,7 @@ import { CORE_BUFFERS, type CoreBufferName } from "../../model/buffer.ts";
 import { Step } from "../../model/entry_source.ts";
 import { DlogError, messageOf } from "../../model/errors.ts";
 import { assert } from "../../model/invariant.ts";
+import { UNKNOWN_COUNT } from "../../model/loss.ts";
 import { ABSENT, RawEntry } from "../../model/raw_entry.ts";
 import { ESTIMATED_MONO, ESTIMATED_REAL, Stamp } from "../../model/timestamp.ts";
 import { distinctBuffers } from "../../query/buffers.ts";
@@ -120,9 +121,16 @@ class BackendCopy implements Feature {
   async stop(): Promise<void> {
     const deadlineMs = monotonicMs() + MAX_STOP_MS;
     this.#catchUp();
-    while (this.#isBacklogged && this.#config.get("keep_boots") > 0 && monotonicMs() < deadlineMs) {
+    while (this.#isBacklogged && this.#config.get("keep_boots") > 0) {
+      if (monotonicMs() > deadlineMs) {
+        // They are not lost if this is only a restart, but the daemon cannot tell.
+        for (const buffer of this.#buffers) {
+          buffer.reportLoss({ cause: "stopped-behind", count: UNKNOWN_COUNT });
+        }
+        break;
+      }
       for (const buffer of this.#buffers) buffer.notify();
-      await new Promise((resolve) => setTimeout(resolve));
+      await new Promise((resolve) => setTimeout(resolve, 1));
       this.#pump();
     }
     this.#close();

@@ -82,10 +82,10 @@ function environmentSpecs(): string {
 }
 
 /** Bare digits are a count. Anything else is a time. */
-function parseStart(args: LogcatArguments, files: string[] | undefined): Pick<Query, "tail" | "since"> {
+function parseStart(args: LogcatArguments, log: Pick<Query, "file" | "boot">): Pick<Query, "tail" | "since"> {
   const [flag, text] = args.has("tail") ? ["-t", args.text("tail")] : ["-T", args.text("tail-follow")];
   if (text === undefined) return {};
-  if (!/^\d+$/.test(text)) return parseTimeRange(files, [flag, text]);
+  if (!/^\d+$/.test(text)) return parseTimeRange(log, [flag, text]);
   return { tail: parseInteger(flag, text, 0, Number.MAX_SAFE_INTEGER) };
 }
 
@@ -93,9 +93,9 @@ function parseStart(args: LogcatArguments, files: string[] | undefined): Pick<Qu
 export function parseQuery(args: LogcatArguments): ToolQuery {
   const { files, specs: operands } = splitSavedFiles("logcat", args);
   const specs = operands.length > 0 ? operands.join(" ") : environmentSpecs();
+  const log = { file: files, boot: args.has("last") ? -1 : undefined };
   return {
-    file: files,
-    boot: args.has("last") ? -1 : undefined,
+    ...log,
     onUnparsed: warnOfUnparsed("logcat"),
     mode: args.has("dump") || args.has("tail") || args.has("wrap") ? "dump" : "continuous",
     filter: `*:${args.has("silent") ? "S" : "V"} ${specs}`,
@@ -103,7 +103,7 @@ export function parseQuery(args: LogcatArguments): ToolQuery {
     uids: parseUids(args.all("uid")),
     regex: parseRegex(args.text("regex")),
     maxCount: args.integer("max-count", 0),
-    ...parseStart(args, files),
+    ...parseStart(args, log),
   };
 }
 

@@ -136,10 +136,13 @@ function parseQuery(args: DlogutilArguments): ToolQuery {
   const context = args.integer("context", 0, MAX_CONTEXT);
   const boot = args.text("boot");
   const { files, specs } = splitSavedFiles("dlogutil", args);
-  return {
-    buffers: parseBuffers(args.all("buffer")),
+  const log = {
     file: files,
     boot: args.has("last") ? -1 : boot !== undefined && /^-?\d{1,9}$/.test(boot) ? Number(boot) : boot,
+  };
+  return {
+    buffers: parseBuffers(args.all("buffer")),
+    ...log,
     onUnparsed: warnOfUnparsed("dlogutil"),
     mode: args.has("dump") || args.has("tail") ? "dump" : args.has("monitor") ? "monitor" : "continuous",
     filter: [...args.has("silent") ? ["*:S"] : [], ...specs].join(" "),
@@ -148,7 +151,7 @@ function parseQuery(args: DlogutilArguments): ToolQuery {
     regex: parseRegex(args.text("regex")),
     before: args.integer("before-context", 0, MAX_CONTEXT) ?? context,
     after: args.integer("after-context", 0, MAX_CONTEXT) ?? context,
-    ...parseTimeRange(files, ["--since", args.text("since")], ["--until", args.text("until")]),
+    ...parseTimeRange(log, ["--since", args.text("since")], ["--until", args.text("until")]),
     tail: args.integer("tail", 0) ?? args.integer("tail-follow", 0),
     maxCount: args.integer("max-count", 0),
     sortBy: args.choice("sort-by", ORDERS),
