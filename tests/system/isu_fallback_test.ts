@@ -46,6 +46,7 @@ Deno.test("a package whose daemon fails falls back to the system's, which serves
   await untilState(box, FALLBACK, "active");
   assert.match(box.read("/run/dlog/attempts"), /^run\n/);
   await assertRuns(box, VERSION, FALLBACK);
+  await untilState(box, "dlog_logger.socket", "active");
   assert.match(
     (await box.ok("dlog_isu status")).stdout,
     new RegExp(`${UNIT}: \\w+; fell back to ${FALLBACK}`),

@@ -69,7 +69,9 @@ export class QueueLink {
 
   /** Before the program ends, sees to it that some daemon has the queue. Returns {@link isOpen}. */
   handOver(deadlineMs: number): boolean {
-    while (this.ring() && this.#socket < 0 && napBefore(deadlineMs));
+    while (this.ring() && this.#socket < 0) {
+      if (!napBefore(deadlineMs)) break;
+    }
     return this.isOpen;
   }
 

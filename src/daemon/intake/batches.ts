@@ -39,7 +39,7 @@ export interface Origin {
   readonly buffer: Destination;
   readonly decoder: PipeDecoder;
   /** The ring's next commit, which has this number, will hold the batch's first `usedBytes`. */
-  note?(usedBytes: number, ringId: number, commit: number): void;
+  checkpoint?(usedBytes: number, ringId: number, commit: number): void;
   /** The batch has been committed. This must not add or store another. */
   stored(outcome: Outcome): void;
 }
@@ -61,7 +61,7 @@ class Batch implements Outcome {
   result = 0;
   timeNs = Infinity;
   hasDoorbell = false;
-  isAheadOfNote = false;
+  isAheadOfCheckpoint = false;
 
   begin(): void {
     const { entry, origin: { peer, process, decoder: { tag } } } = this;
@@ -76,7 +76,7 @@ class Batch implements Outcome {
     entry.stampSent(clock);
     entry.stampReceived(clock);
     this.at = this.start;
-    this.hasDoorbell = this.isAheadOfNote = false;
+    this.hasDoorbell = this.isAheadOfCheckpoint = false;
   }
 
   /** Returns whether there is an entry at `at`, or after doorbells there. */
@@ -120,7 +120,7 @@ class Batches {
   readonly #pool: Batch[] = [];
   readonly #heap: Batch[] = [];
   readonly #buffers: Destination[] = [];
-  readonly #aheadOfNote: Batch[] = [];
+  readonly #aheadOfCheckpoint: Batch[] = [];
   #count = 0;
   #usedBytes = 0;
   /** Whose entry is being appended to a ring, and the sequence number that it gets. */
@@ -150,7 +150,7 @@ class Batches {
     const count = this.#count;
     if (count === 0) return;
     clock.read();
-    for (const { ring } of this.#buffers) if (ring !== undefined) ring.beforeCommit = this.#noteAll;
+    for (const { ring } of this.#buffers) if (ring !== undefined) ring.beforeCommit = this.#checkpointAll;
     for (let index = 0; index < count; index++) {
       const batch = this.#pool[index]!;
       batch.begin();
@@ -184,7 +184,7 @@ class Batches {
   #storeUntil(batch: Batch, untilNs: number): boolean {
     const { entry, gate, origin: { peer, buffer } } = batch;
     const { ring } = buffer;
-    const needsNote = batch.origin.note !== undefined;
+    const needsCheckpoint = batch.origin.checkpoint !== undefined;
     do {
       const isAdmitted = gate === undefined || gate.admits(peer, buffer, entry);
       if (isAdmitted) {
@@ -194,31 +194,31 @@ class Batches {
         this.#appending = undefined;
       }
       batch.at += batch.result;
-      if (needsNote && !batch.isAheadOfNote) {
-        batch.isAheadOfNote = true;
-        this.#aheadOfNote.push(batch);
+      if (needsCheckpoint && !batch.isAheadOfCheckpoint) {
+        batch.isAheadOfCheckpoint = true;
+        this.#aheadOfCheckpoint.push(batch);
       }
       if (!batch.decode()) return false;
     } while (batch.timeNs <= untilNs);
     return true;
   }
 
-  /** A ring also commits when a chunk is full or a notice comes, so a batch can be noted several times. */
-  readonly #noteAll = (ring: Ring): void => {
+  /** A ring also commits when a chunk is full or a notice comes, so a batch can have several checkpoints. */
+  readonly #checkpointAll = (ring: Ring): void => {
     const commit = countCommit(ring);
     const { id } = ring;
-    const batches = this.#aheadOfNote;
+    const batches = this.#aheadOfCheckpoint;
     let kept = 0;
     for (const batch of batches) {
-      batch.isAheadOfNote = batch.origin.buffer.ring !== ring;
-      if (batch.isAheadOfNote) batches[kept++] = batch;
-      else batch.origin.note?.(batch.at - batch.start, id, commit);
+      batch.isAheadOfCheckpoint = batch.origin.buffer.ring !== ring;
+      if (batch.isAheadOfCheckpoint) batches[kept++] = batch;
+      else batch.origin.checkpoint?.(batch.at - batch.start, id, commit);
     }
     batches.length = kept;
     // An entry that is a chunk by itself is committed before its append returns.
     const current = this.#appending;
     if (current !== undefined && ring.nextSequence > this.#appendingAt) {
-      current.origin.note?.(current.at + current.result - current.start, id, commit);
+      current.origin.checkpoint?.(current.at + current.result - current.start, id, commit);
     }
   };
 }

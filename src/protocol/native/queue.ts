@@ -32,8 +32,8 @@ export const QueueAt = {
   READ: 140,
   /** 1 while the writer wants a byte on its socket when there is more room. */
   WAITING: 144,
-  /** 64 bytes in which a daemon notes a batch for the next daemon. */
-  NOTE: 192,
+  /** 64 bytes in which a daemon leaves a checkpoint for the next daemon. */
+  CHECKPOINT: 192,
   /** The cells of a loss ledger. */
   LEDGER: 256,
   /** The program's name in UTF-8, padded with NULs. */

@@ -1,5 +1,5 @@
-// A queue's note names a commit that was about to be made. A ring keeps the number of its last commit, so a daemon
-// that starts knows the one number that its predecessor may have noted in vain. A writer may offer its queue again
+// A queue's checkpoint names a commit that was about to be made. A ring keeps the number of its last commit, so a daemon
+// that starts knows the one number that its predecessor may have announced in vain. A writer may offer its queue again
 // many restarts later, so those numbers are kept in a file.
 import type { Ring } from "../../../store/ring.ts";
 import { readStateFile, writeStateFile } from "../../loop/state_file.ts";

@@ -8,14 +8,14 @@ import {
   QueueWord,
 } from "../../../protocol/native/queue.ts";
 
-/** The words of the note: where a commit ends in the queue, and which commit of which ring that is. */
-const NOTE_END = QueueAt.NOTE / 4;
-const NOTE_RING = NOTE_END + 1;
-const NOTE_COMMIT = NOTE_END + 2;
+/** The words of the checkpoint: where a commit ends in the queue, and which commit of which ring that is. */
+const CHECKPOINT_END = QueueAt.CHECKPOINT / 4;
+const CHECKPOINT_RING = CHECKPOINT_END + 1;
+const CHECKPOINT_COMMIT = CHECKPOINT_END + 2;
 const { CLAIM, WRITE, LIMIT, RING_AT, LOOK_BY, READ, WAITING } = QueueWord;
 const PAGE_BYTES = 4096;
 
-/** Whether a killed daemon noted this commit but never made it. */
+/** Whether a killed daemon announced this commit but never made it. */
 export type IsAbandoned = (ringId: number, commit: number) => boolean;
 
 /** The daemon's view of a queue. The writer can change any byte at any time, so what matters is kept here too. */
@@ -25,8 +25,8 @@ export class QueueMemory {
   readonly #words: Int32Array;
   readonly #circle: Uint8Array;
   #read: number;
-  /** The end of what has been noted. */
-  #noted: number;
+  /** The end of the last checkpoint. */
+  #checkpointEnd: number;
   /** The pages before this position have been freed. */
   #trimmed: number;
   #isShut = false;
@@ -37,9 +37,10 @@ export class QueueMemory {
     this.#circle = new Uint8Array(memory, QUEUE_HEADER_BYTES);
     this.sizeBytes = this.#circle.length;
     const read = Atomics.load(words, READ);
-    const noted = words[NOTE_END]!;
-    const wasCommitted = past(noted, read) > 0 && !isAbandoned(words[NOTE_RING]!, words[NOTE_COMMIT]!);
-    this.#read = this.#noted = wasCommitted ? noted : read;
+    const end = words[CHECKPOINT_END]!;
+    const wasCommitted = past(end, read) > 0 &&
+      !isAbandoned(words[CHECKPOINT_RING]!, words[CHECKPOINT_COMMIT]!);
+    this.#read = this.#checkpointEnd = wasCommitted ? end : read;
     // The daemon before may have left pages anywhere.
     this.#trimmed = this.#read === 0 ? 0 : (this.#read - this.sizeBytes) & -PAGE_BYTES;
     this.consume(0);
@@ -78,24 +79,24 @@ export class QueueMemory {
   }
 
   /** Says that a commit is about to hold this many unread bytes. The stores are ordered for a kill after any of them. */
-  note(lengthBytes: number, ringId: number, commit: number): void {
+  checkpoint(lengthBytes: number, ringId: number, commit: number): void {
     const words = this.#words;
-    if (words[NOTE_COMMIT] !== (commit | 0) && this.#noted !== this.#read) {
-      Atomics.store(words, READ, this.#noted);
+    if (words[CHECKPOINT_COMMIT] !== (commit | 0) && this.#checkpointEnd !== this.#read) {
+      Atomics.store(words, READ, this.#checkpointEnd);
     }
-    this.#noted = (this.#read + lengthBytes) | 0;
-    words[NOTE_RING] = ringId;
-    words[NOTE_COMMIT] = commit;
-    Atomics.store(words, NOTE_END, this.#noted);
+    this.#checkpointEnd = (this.#read + lengthBytes) | 0;
+    words[CHECKPOINT_RING] = ringId;
+    words[CHECKPOINT_COMMIT] = commit;
+    Atomics.store(words, CHECKPOINT_END, this.#checkpointEnd);
   }
 
   /** Gives the writer the room of bytes that have been committed. */
   consume(lengthBytes: number): void {
     const words = this.#words;
-    this.#read = this.#noted = (this.#read + lengthBytes) | 0;
+    this.#read = this.#checkpointEnd = (this.#read + lengthBytes) | 0;
     words[READ] = this.#read;
     Atomics.store(words, LIMIT, this.#isShut ? this.#read : this.#read + this.sizeBytes);
-    words[NOTE_END] = this.#read;
+    words[CHECKPOINT_END] = this.#read;
   }
 
   /** Leaves the writer no room, until the queue is offered again. */

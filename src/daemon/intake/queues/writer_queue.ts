@@ -93,8 +93,8 @@ export class WriterQueue implements Origin {
     return true;
   }
 
-  note(usedBytes: number, ringId: number, commit: number): void {
-    this.memory.note(usedBytes, ringId, commit);
+  checkpoint(usedBytes: number, ringId: number, commit: number): void {
+    this.memory.checkpoint(usedBytes, ringId, commit);
   }
 
   /** Damage costs the rest of the batch. The queue stays open, since the writer's next entry starts after it. */

@@ -30,7 +30,7 @@ function runDaemon(folder: string, [ringMemory, ...queueMemories]: Memories, isO
   killAfter(ring, "commit");
   for (const [pid, memory] of isOffered ? queueMemories.entries() : []) {
     const queue = queueIn(memory, pid, buffer, isAbandoned);
-    killAfter(queue, "note");
+    killAfter(queue, "checkpoint");
     killAfter(queue, "stored");
     queue.fetch(undefined);
   }
