@@ -51,7 +51,7 @@ Deno.test("one transaction replaces Tizen 11's packages, and its running daemon"
   ) => ["--define", macro]);
   await onHost("rpmbuild", ["-bb", ...defines, spec]);
   await using box = await Container.boot();
-  await box.ok(`rpm -e ${CORE_RPMS.join(" ")}`);
+  await box.ok(`rpm -e ${CORE_RPMS.join(" ")} && rm -rf /run/dlog`);
   await box.rpm(
     "-i",
     [...Deno.readDirSync(`${folder.path}/RPMS`)].map(({ name }) => `${folder.path}/RPMS/${name}`),
