@@ -19,7 +19,7 @@ export type Matcher = (entry: RawEntry) => boolean;
 const CRASH_BUFFER = bufferId("crash");
 /** How Android's runtime and JavaScript's begin the report of an error that ends a program. */
 const CRASH_REPORT = /^(FATAL EXCEPTION|(error: )?Uncaught )/;
-const MAX_KNOWN_PROGRAMS = 4096;
+const MAX_KNOWN_NAMES = 4096;
 
 /** When an entry was sent, in milliseconds since 1970. */
 export function sentMs(entry: RawEntry): number {
@@ -31,33 +31,40 @@ function fieldMatcher(term: TextTerm, field: "tag" | "message"): Matcher {
   const hasForeignCase = term.ignoresCase && /(?!\p{ASCII})\p{Cased}/u.test(term.value);
   if (needsRegex(term) || hasForeignCase) {
     const pattern = patternOf(term);
-    return (entry) => pattern.test(entry[field]());
+    if (field === "message") return (entry) => pattern.test(entry.message());
+    const test = nameTest(pattern);
+    return (entry) => test(entry.tag());
   }
   const needle = new Needle(term.value, term.ignoresCase);
   if (field === "tag") {
     return term.how === "equals"
-      ? (entry) => needle.equals(entry.bytes, entry.tagStart, entry.tagLength)
-      : (entry) => needle.isIn(entry.bytes, entry.tagStart, entry.tagLength);
+      ? (entry) => needle.equals(entry.view, entry.tagStart, entry.tagLength)
+      : (entry) => needle.isIn(entry.view, entry.tagStart, entry.tagLength);
   }
   return term.how === "equals"
-    ? (entry) => needle.equals(entry.bytes, entry.messageStart, entry.messageLength)
-    : (entry) => needle.isIn(entry.bytes, entry.messageStart, entry.messageLength);
+    ? (entry) => needle.equals(entry.view, entry.messageStart, entry.messageLength)
+    : (entry) => needle.isIn(entry.view, entry.messageStart, entry.messageLength);
 }
 
-/** A log has few names, so each is tested once. */
-function processMatcher(term: TextTerm): Matcher {
-  const pattern = patternOf(term);
+/** A log has few tags and programs, so each is tested once. */
+function nameTest(pattern: RegExp): (name: string) => boolean {
   const known = new Map<string, boolean>();
   let last: string | undefined;
   let matches = false;
-  return ({ process }) => {
-    if (process === last) return matches;
-    last = process;
-    if (known.size > MAX_KNOWN_PROGRAMS) known.clear();
-    if (!known.has(process)) known.set(process, pattern.test(process));
-    matches = known.get(process) === true;
+  return (name) => {
+    if (name === last) return matches;
+    if (known.size > MAX_KNOWN_NAMES) known.clear();
+    const found = known.get(name);
+    matches = found ?? pattern.test(name);
+    if (found === undefined) known.set(name, matches);
+    last = name;
     return matches;
   };
+}
+
+function processMatcher(term: TextTerm): Matcher {
+  const test = nameTest(patternOf(term));
+  return (entry) => test(entry.process);
 }
 
 function textMatcher(term: TextTerm): Matcher {

@@ -1,4 +1,4 @@
-import { patternOf, termsOf, type TextKey } from "../../query/language/expression.ts";
+import { hasRegex, patternOf, termsOf, type TextKey } from "../../query/language/expression.ts";
 import type { Matcher } from "../../query/language/matcher.ts";
 import { compileFilter } from "../../query/language/notices.ts";
 import { parseExpression, QuerySyntaxError } from "../../query/language/parse.ts";
@@ -17,7 +17,7 @@ export class PageQuery {
   problem: QueryProblem | null = null;
   readonly #length: number;
   #patterns: { key: TextKey; pattern: RegExp }[] = [];
-  hasRegex = false;
+  #hasRegex = false;
 
   constructor(text: string) {
     this.#length = text.length;
@@ -25,9 +25,9 @@ export class PageQuery {
       const expression = parseExpression(text, (name) => accountId("user", name));
       const terms = termsOf(expression);
       if (terms.length > 0) this.test = compileFilter(expression);
+      this.#hasRegex = hasRegex(expression);
       for (const { term, isNegated } of terms) {
         if (term.kind !== "text") continue;
-        this.hasRegex ||= term.how === "regex";
         const { source, flags } = patternOf(term);
         if (!isNegated) this.#patterns.push({ key: term.key, pattern: new RegExp(source, `${flags}g`) });
       }
@@ -39,8 +39,8 @@ export class PageQuery {
 
   /** Runs work that uses the query and only computes. If that takes too long, the query fails and the work runs again. */
   guard(work: () => void): void {
-    if (this.hasRegex && runWithin(LIMIT_MS, work)) return;
-    if (this.hasRegex) {
+    if (this.#hasRegex && runWithin(LIMIT_MS, work)) return;
+    if (this.#hasRegex) {
       const reason = "a regular expression here is too slow; avoid a repeat inside a repeat, such as (a+)+";
       this.#fail({ reason, start: 0, end: this.#length });
     }
@@ -59,6 +59,6 @@ export class PageQuery {
     this.problem = problem;
     this.test = () => false;
     this.#patterns = [];
-    this.hasRegex = false;
+    this.#hasRegex = false;
   }
 }

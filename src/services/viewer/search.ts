@@ -1,5 +1,4 @@
 import { Priority } from "../../model/priority.ts";
-import { RawEntry } from "../../model/raw_entry.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { type Block, BLOCK_ENTRIES, Flag } from "./block.ts";
 import { type Facet, FACETS, type Filter, perFacet, PRIORITY_LETTERS } from "./messages.ts";
@@ -109,8 +108,9 @@ export class Search {
     const { buffer, program, tag } = this.#hides;
     const sinceMs = this.filter.sinceMs ?? -Infinity;
     const untilMs = this.filter.untilMs ?? Infinity;
-    const { test, hasRegex } = this.query;
-    const entry = hasRegex ? new SlicedEntry() : new RawEntry();
+    const { test } = this.query;
+    const tagNames = this.store.names.tag;
+    const entry = new SlicedEntry();
     for (let index = length; index < end; index++) {
       const timeMs = block.timesMs[index]!;
       let miss: number = timeMs < sinceMs || timeMs > untilMs ? Miss.OTHER : Miss.NONE;
@@ -122,7 +122,10 @@ export class Search {
           tag[block.tags[index]!]! * Miss.TAG;
       }
       const mayCount = miss !== Miss.OTHER && (miss & (miss - 1)) === 0;
-      if (mayCount && test !== undefined && !test(block.load(index, entry))) miss = Miss.OTHER;
+      if (mayCount && test !== undefined) {
+        entry.knownTag = tagNames[block.tags[index]!]!;
+        if (!test(block.load(index, entry))) miss = Miss.OTHER;
+      }
       misses[index] = miss;
     }
   }

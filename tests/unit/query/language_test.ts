@@ -115,11 +115,15 @@ Deno.test("any text parses and runs, or is refused at a place within it", () => 
 });
 
 Deno.test("a needle finds what includes() finds, and nothing outside its range", () => {
-  const text = (maxLength: number) => fc.string({ unit: fc.constantFrom(..."aAb한"), maxLength });
+  const text = (maxLength: number) => fc.string({ unit: fc.constantFrom(..."aAb한@`"), maxLength });
   fc.assert(
     fc.property(text(20), text(3), fc.boolean(), (hay, needle, ignoresCase) => {
       const fold = (text: string) => ignoresCase ? text.toLowerCase() : text;
-      const range = [utf8(needle + hay + needle), utf8(needle).length, utf8(hay).length] as const;
+      const range = [
+        new DataView(utf8(needle + hay + needle).buffer),
+        utf8(needle).length,
+        utf8(hay).length,
+      ] as const;
       assert.equal(new Needle(needle, ignoresCase).isIn(...range), fold(hay).includes(fold(needle)));
       assert.equal(new Needle(needle, ignoresCase).equals(...range), fold(hay) === fold(needle));
     }),
