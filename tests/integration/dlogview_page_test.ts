@@ -57,6 +57,10 @@ testIf([needsChromium], "dlogview's page", async (t) => {
     await expectTotal(tab, "4");
     await tab.query("message~:(a+)+$ tag:slow");
     await tab.expect(".problem", /too slow/);
+    await tab.expect(".empty h2", "This query cannot be run");
+    await tab.page.goto(`${url}#q=${"x".repeat(70_000)}`);
+    await tab.expect(".problem", /longer than 4096/);
+    await expectTotal(tab, "0");
     await tab.query("-is:notice nowhere");
     await tab.expect(".empty h2", "Nothing matches");
   });
@@ -206,6 +210,27 @@ testIf([needsChromium], "dlogview's page", async (t) => {
     await tab.expect("dialog h2", "Keys and queries");
     await tab.press("Escape");
     await tab.expect("dialog");
+  });
+
+  await step("the selected row stays on the screen when the list shrinks", async (tab) => {
+    await tab.press("End", "Enter");
+    await tab.onScreen("step 999");
+    await tab.press("Escape");
+    await tab.page.setViewportSize({ width: 390, height: 500 });
+    await tab.page.locator(".sidebar").waitFor({ state: "hidden" });
+    await tab.onScreen("step 999");
+  }, { viewport: { width: 1280, height: 720 } });
+
+  await t.step("a silent pipe says so, and a log of a moment has labels that do not collide", async () => {
+    const { url, process } = await startViewer(log, ["-"]);
+    await using tab = await browser.open(url, { viewport: { width: 1280, height: 720 } });
+    await tab.expect(".empty h2", "Nothing has come yet");
+    await process.write("03-04 10:00:00.640 1 1 I a: one\n03-04 10:00:00.650 1 1 I a: two\n");
+    await tab.expect(".total", "2 entries");
+    await tab.expect(".ticks span", ...Array(8).fill(/:00\.6/));
+    const collisions = `[...document.querySelectorAll(".ticks span + span")].filter((tick) =>
+      tick.getBoundingClientRect().left < tick.previousSibling.getBoundingClientRect().right).length`;
+    assert.equal(await tab.page.evaluate(collisions), 0);
   });
 
   await step("a narrow, dark window has every part, and nothing beyond its edge", async (tab) => {

@@ -9,6 +9,9 @@ export interface Address {
   selectedId: number | null;
 }
 
+/** A text box takes more than any query may have, so that it can say so, but not enough to stall the page. */
+export const MAX_TYPED_CHARACTERS = 5000;
+
 export function parseAddress(hash: string): Address {
   const fields = new URLSearchParams(hash.slice(1));
   const number = (key: string): number | null =>
@@ -16,7 +19,7 @@ export function parseAddress(hash: string): Address {
   return {
     source: fields.get("source") ?? "",
     filter: {
-      query: fields.get("q") ?? "",
+      query: fields.get("q")?.slice(0, MAX_TYPED_CHARACTERS) ?? "",
       priorities: fields.get("priorities")?.toUpperCase() ?? PRIORITY_LETTERS,
       only: perFacet((facet) => fields.getAll(facet)),
       not: perFacet((facet) => fields.getAll(`-${facet}`)),

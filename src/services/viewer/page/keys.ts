@@ -57,6 +57,7 @@ function back(viewer: Viewer): void {
 function toggleDetails(viewer: Viewer): void {
   if (viewer.selectedRow === undefined) viewer.step(1);
   viewer.setPanels({ details: !viewer.panels.details });
+  viewer.draw("reveal", viewer.selectedRow?.id);
 }
 
 const sign = (which: number): 1 | -1 => which % 2 === 0 ? 1 : -1;

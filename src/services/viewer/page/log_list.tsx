@@ -50,12 +50,13 @@ function ScrollBar({ viewer }: Props): VNode | null {
 
 function Empty({ viewer }: Props): VNode | null {
   if (viewer.frame === undefined || viewer.window === undefined || viewer.rows.length > 0) return null;
-  const { state: { phase, reason }, held, progress } = viewer.frame;
-  if (progress < 1 || (phase === "reading" && held === 0)) return null;
+  const { state: { phase, reason }, held, progress, problem } = viewer.frame;
+  // A file's first entries are a moment away, but a pipe may stay silent.
+  if (progress < 1 || (phase === "reading" && held === 0 && viewer.source?.name !== "stdin")) return null;
   if (held > 0 && isFiltering(viewer.filter)) {
     return (
       <div class="empty">
-        <h2>Nothing matches{viewer.isGrowing && " yet"}</h2>
+        <h2>{problem ? "This query cannot be run" : `Nothing matches${viewer.isGrowing ? " yet" : ""}`}</h2>
         <p>The filter hides all {counted(held, "entry", "entries")}.</p>
         <Button icon="close" label="Reset the filter" onClick={() => viewer.setFilter(NO_FILTER)}>
           Reset the filter
@@ -64,7 +65,7 @@ function Empty({ viewer }: Props): VNode | null {
     );
   }
   const titles = {
-    reading: "",
+    reading: "Nothing has come yet",
     live: "Nothing has been logged yet",
     ended: "This log is empty",
     waiting: "Waiting for the log",
@@ -100,7 +101,7 @@ export function LogList({ viewer }: Props): VNode {
   );
   useLayoutEffect(() => {
     focusOn(".rows");
-    new ResizeObserver(() => viewer.draw()).observe(scroller.element!);
+    new ResizeObserver(() => viewer.reflow()).observe(scroller.element!);
   }, []);
   return (
     <div class={classes("log", viewer.address.wrap && "wrap", viewer.hasNames && "named")}>

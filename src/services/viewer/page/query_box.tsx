@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { parseExpression, QuerySyntaxError } from "../../../query/language/parse.ts";
 import type { QueryProblem } from "../messages.ts";
+import { MAX_TYPED_CHARACTERS } from "./address.ts";
 import { suggest, type Suggestion } from "./completion.ts";
 import { Button, classes, Icon, keepFocus, type Props } from "./controls.tsx";
 import { visible } from "./format.ts";
@@ -96,6 +97,7 @@ export function QueryBox({ viewer }: Props): VNode {
           placeholder="Search, or filter: tag:wifi level:warn -message:scan"
           spellcheck={false}
           autocomplete="off"
+          maxLength={MAX_TYPED_CHARACTERS}
           value={text}
           onInput={({ currentTarget }) => type(currentTarget.value, currentTarget.selectionStart ?? 0)}
           onKeyDown={onKeyDown}

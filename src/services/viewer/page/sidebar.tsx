@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
 import type { Facet } from "../messages.ts";
+import { MAX_TYPED_CHARACTERS } from "./address.ts";
 import { Button, classes, Icon, keepFocus, percent, type Props } from "./controls.tsx";
 import { count, hueOf, shortCount, shortName, visible } from "./format.ts";
 import { chooseFile } from "./keys.ts";
@@ -185,6 +186,7 @@ export function Sidebar({ viewer }: Props): VNode {
           aria-label="Find a program or tag"
           placeholder="Find a program or tag"
           spellcheck={false}
+          maxLength={MAX_TYPED_CHARACTERS}
           value={viewer.find}
           onInput={({ currentTarget }) => viewer.setFind(currentTarget.value)}
         />

@@ -12,6 +12,14 @@ const MIN_ERROR_HEIGHT = 6;
 const ERROR = PRIORITY_LETTERS.indexOf("E");
 const LOSSES = PRIORITY_LETTERS.length;
 const TICKS = 8;
+/** A bar takes this much of its place, and at most this much of the timeline. */
+const BAR_SHARE = 0.76;
+const MAX_BAR_SHARE = 0.01;
+
+function barPath(x: number, bars: number, bottom: number, height: number): string {
+  const width = Math.min(BAR_SHARE, bars * MAX_BAR_SHARE);
+  return `M${x + (1 - width) / 2} ${bottom.toFixed(1)}h${width}V${(bottom - height).toFixed(1)}h${-width}z`;
+}
 
 function sum(bar: readonly number[]): number {
   return bar.slice(0, LOSSES).reduce((total, entries) => total + entries, 0);
@@ -27,7 +35,7 @@ function pathsOf(bars: readonly number[][]): string[] {
     for (let priority = LOSSES - 1, y = HEIGHT; priority >= 0; priority--) {
       if (bar[priority] === 0) continue;
       const height = Math.max(bar[priority]! * perEntry, priority >= ERROR ? MIN_ERROR_HEIGHT : 0);
-      paths[priority] += `M${x + 0.12} ${y.toFixed(1)}h.76V${(y - height).toFixed(1)}h-.76z`;
+      paths[priority] += barPath(x, bars.length, y, height);
       y -= height;
     }
   }
@@ -37,21 +45,20 @@ function pathsOf(bars: readonly number[][]): string[] {
 /** The shape of the whole log, on a scale of its own, to be drawn behind the matches. */
 function outlineOf(totals: readonly number[]): string {
   const tallest = Math.sqrt(Math.max(1, ...totals));
-  return totals.map((total, x) =>
-    `M${x + 0.12} ${HEIGHT}h.76v${(-Math.sqrt(total) / tallest * HEIGHT).toFixed(1)}h-.76z`
-  ).join("");
+  return totals.map((total, x) => barPath(x, totals.length, HEIGHT, Math.sqrt(total) / tallest * HEIGHT))
+    .join("");
 }
 
 function Ticks({ timeline: { startsMs, endsMs, clock } }: { timeline: Bars }): VNode {
   const isBrief = Math.abs(endsMs.at(-1)! - startsMs[0]!) < TICKS * 2000;
-  const bars = [
-    ...new Set(Array.from({ length: TICKS }, (_, tick) => Math.floor(tick * startsMs.length / TICKS))),
-  ];
-  const ticks = startsMs.length === 0 ? [] : bars.map((bar, index) => {
+  const bars = Array.from({ length: TICKS }, (_, tick) => Math.floor(tick * startsMs.length / TICKS));
+  const ticks = bars.map((bar, index) => {
+    // They are evenly spaced, however few the bars are, so that none runs into the next.
+    if (bar === bars[index - 1]) return <span key={index} />;
     const date = dateOf(startsMs[bar]!, clock);
     const isNewDay = index === 0 || date !== dateOf(startsMs[bars[index - 1]!]!, clock);
     return (
-      <span key={bar} style={{ left: percent(bar / startsMs.length) }}>
+      <span key={index} style={{ left: percent(index / TICKS) }}>
         {isNewDay && <b>{date}</b>} {timeOf(startsMs[bar]!, clock).replace(isBrief ? /$/ : /\.\d+$/, "")}
       </span>
     );

@@ -105,6 +105,13 @@ export class Viewer {
     this.#measure();
   }
 
+  /** Draws after a change in the size of the list or its rows. A selected row that was on the screen stays there. */
+  reflow(): void {
+    const { rows, selectedRow, onScreen: { first, last } } = this;
+    const wasOnScreen = selectedRow !== undefined && rows.slice(first, last + 1).includes(selectedRow);
+    this.draw("reveal", wasOnScreen ? selectedRow.id : undefined);
+  }
+
   /** Takes the view from the URL. */
   restore(): void {
     const address = parseAddress(readHash());
@@ -196,7 +203,7 @@ export class Viewer {
 
   toggleWrap(): void {
     this.#setAddress({ wrap: !this.address.wrap });
-    this.draw();
+    this.reflow();
   }
 
   toggleTheme(): void {
