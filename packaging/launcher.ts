@@ -13,7 +13,8 @@ const PERMISSIONS: Readonly<Record<string, string>> = {
   dlog_isu: "--allow-all",
   dlog_logger: "--allow-all",
   dlog_upload: `${LEAST_PERMISSIONS} --allow-net --allow-sys=hostname`,
-  dlogview: "--allow-all",
+  dlogview:
+    `${LEAST_PERMISSIONS} --allow-net=127.0.0.1 --allow-run --allow-env=BROWSER,DISPLAY,WAYLAND_DISPLAY`,
   logcat: `${LEAST_PERMISSIONS} --allow-env=TZ`,
 };
 

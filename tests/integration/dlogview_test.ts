@@ -97,7 +97,7 @@ Deno.test("a missing file and a port in use are reported in one line", async () 
   assert.match(refused.stderr, /^dlogview: cannot listen on port \d+, as it is in use; .*--port\n$/);
 });
 
-Deno.test("run from its sources, as npm installs it, dlogview serves the same script", async () => {
+Deno.test("run from a checkout, dlogview serves the same script", async () => {
   await using log = new TestLog();
   const args = ["run", "-A", "--no-config", `${ROOT}/src/bin/dlogview.ts`, "--port=0", "--no-open"];
   const process = log.spawn(Deno.execPath(), args, { env: { PATH: log.dir } });

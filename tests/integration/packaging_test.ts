@@ -69,11 +69,13 @@ Deno.test("deno.json, package.json and the spec agree on versions", () => {
     manifest.version,
     manifest.version,
   ]);
-  for (const version of Object.values(npmManifest.optionalDependencies)) {
-    assert.ok(spec.includes(`%global deno_version ${version}\n`));
+  for (const [name, version] of Object.entries(npmManifest.optionalDependencies)) {
+    if (name.startsWith("@deno/")) assert.ok(spec.includes(`%global deno_version ${version}\n`));
   }
+  const page = JSON.parse(readProjectFile("src/services/viewer/page/deno.json"));
+  const imports = { ...manifest.imports, ...page.imports };
   for (const [name, version] of Object.entries(npmManifest.dependencies)) {
-    assert.equal((manifest.imports as Record<string, string>)[name], `npm:${name}@${version}`);
+    assert.equal(imports[name], `npm:${name}@${version}`);
   }
 });
 

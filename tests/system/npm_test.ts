@@ -1,5 +1,5 @@
 import { assert } from "../support/assert.ts";
-import { ROOT } from "../support/paths.ts";
+import { exists, ROOT } from "../support/paths.ts";
 import { TestLog } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
 import { ISU_PUBLIC_KEY, ISU_ZIP, onHost, PACKAGES, VERSION } from "./support/packages.ts";
@@ -25,6 +25,7 @@ async function assertToolsWork(log: TestLog, bin: string) {
   const viewer = log.spawn(`${bin}/dlogview`, ["--no-open", "--port=0", "/dev/null"], { env });
   const url = await until(() => `dlogview's URL: ${viewer.stderr}`, () => viewer.lines[0]);
   assert.match(await (await fetch(`${url}main.js`)).text(), /Show in context/);
+  assert.ok(!exists(`${env.DENO_DIR}/dl`), "Deno has downloaded no bundler");
 }
 
 async function assertInstallsGlobally(log: TestLog, source: string) {

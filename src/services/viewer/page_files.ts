@@ -5,14 +5,27 @@ export type PageFiles = Record<"index.html" | "main.js" | "main.css" | "icon.svg
 /** The build puts the page into the executable, as this property of `globalThis`. */
 export const EMBEDDED_PAGE = "dlogviewPage";
 
-/** Bundles the page from its sources. The first time, Deno downloads its bundler and Preact. */
+/** npm puts dependencies inside a package that it installs globally, and else beside it. */
+function installedEsbuild(): string | undefined {
+  const { existsSync } = process.getBuiltinModule("node:fs");
+  return ["node_modules", "../.."]
+    .map((modules) => `${import.meta.dirname}/../../../${modules}/@esbuild/linux-${process.arch}/bin/esbuild`)
+    .find((path) => path.includes("/node_modules/") && existsSync(path));
+}
+
+/** Bundles the page from its sources: with what npm has installed, or in a checkout with what Deno downloads. */
 export async function bundlePage(): Promise<PageFiles> {
   const folder = `${import.meta.dirname}/page`;
-  // Under node_modules, Deno looks for no config, and would write a lock file beside one that it is given.
-  const config = folder.includes("/node_modules/") ? ["--config=deno.json", "--no-lock"] : [];
+  const esbuild = installedEsbuild();
+  const options = esbuild === undefined
+    ? ["bundle", "--quiet"]
+    : ["--bundle", "--format=esm", "--jsx=automatic", "--jsx-import-source=preact"];
   const bundle = async (name: string): Promise<string> => {
-    const args = ["bundle", "--quiet", "--platform=browser", "--minify", ...config, name];
-    const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args, cwd: folder })
+    const args = [...options, "--platform=browser", "--minify", name];
+    const { success, stdout, stderr } = await new Deno.Command(esbuild ?? Deno.execPath(), {
+      args,
+      cwd: folder,
+    })
       .output();
     if (success) return new TextDecoder().decode(stdout);
     throw new DlogError("failed", `cannot bundle the page: ${new TextDecoder().decode(stderr).trim()}`);
