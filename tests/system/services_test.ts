@@ -1,4 +1,5 @@
 import { assert } from "../support/assert.ts";
+import type { Process } from "../support/process.ts";
 import { until } from "../support/until.ts";
 import { Container } from "./support/container.ts";
 
@@ -46,6 +47,14 @@ Deno.test("the gateway and the uploader are off until enabled, and work in their
     assert.match(status, /^Uid:\s+[1-9][^]*^CapBnd:\s+0+$[^]*^Seccomp:\s+2/m);
   };
 
+  const untilStored = (store: Process, message: string) => {
+    let journal = "";
+    return until(() => `'${message}' in the store, after: ${journal}`, async () => {
+      journal = (await box.ok("journalctl -u dlog_upload")).stdout;
+      return store.stdout.includes(message);
+    });
+  };
+
   await t.step("the gateway serves light and heavy commands", async () => {
     box.write(
       "/etc/systemd/system/dlog_adbd.service.d/options.conf",
@@ -65,6 +74,7 @@ Deno.test("the gateway and the uploader are off until enabled, and work in their
   });
 
   await t.step("the uploader reads its secret, and keeps its position over a restart", async () => {
+    box.write("/etc/hosts", "127.0.0.1 localhost\n");
     box.write("/root/store.js", STORE);
     const store = box.spawn(`${DENO} run -A /root/store.js`);
     box.write(
@@ -73,16 +83,30 @@ Deno.test("the gateway and the uploader are off until enabled, and work in their
     );
     box.write("/etc/dlog/upload_headers", "Authorization: Bearer secret\n", 0o600);
     await box.ok("chown dlog-upload /etc/dlog/upload_headers && systemctl enable --now dlog_upload");
-    await store.untilOutput("link down");
+    await untilStored(store, "link down");
     await until(
       "the position",
       () => box.run("grep main.pipe /var/lib/dlog-upload/position").then(({ code }) => code === 0),
     );
     await box.ok("systemctl restart dlog_upload && dlogsend -t net link up");
-    await store.untilOutput("link up");
+    await untilStored(store, "link up");
     assert.match(store.stdout, /^Bearer secret /);
     assert.equal(store.stdout.match(/link down/g)!.length, 1);
     await assertConfined(units[1]);
+  });
+
+  await t.step("after a reboot, both can read the boot before", async () => {
+    await box.ok("systemctl stop dlog_upload && dlogsend -t net last words");
+    // In a container, the units may see the host's boot id, which does not change.
+    box.write("/etc/boot_id", `${crypto.randomUUID()}\n`);
+    box.write("/etc/dlog.conf.d/50-boot.conf", "boot_id_path=/etc/boot_id\n");
+    await box.reboot();
+    await untilStored(box.spawn(`${DENO} run -A /root/store.js`), "last words");
+    await until(
+      "the port",
+      async () => (await box.ok("journalctl -b -u dlog_adbd")).stdout.includes("listening on"),
+    );
+    assert.match((await box.ok(`${DENO} run -A /root/host.js 'logcat -L'`)).stdout, /last words/);
   });
 
   await t.step("removing the packages stops them", async () => {
