@@ -172,6 +172,9 @@ testIf([needsChromium], "dlogview's sources", async (t) => {
       await tab.expect(".empty p", "d.bin is a program, not a log");
       await tab.expect(`${SOURCES} .name`, "2 files", "a.log", "b.log", "c.gz", "d.bin");
 
+      await using merged = await browser.open((await startViewer(log, ["a.log", "-"])).url);
+      await merged.expect(`${SOURCES} .name`, "2 files", "a.log");
+
       const piped = await startViewer(log, ["-"]);
       await using follower = await browser.open(piped.url);
       await piped.process.write(line(6));

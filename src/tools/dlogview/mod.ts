@@ -37,11 +37,11 @@ async function run(args: Arguments<keyof typeof OPTIONS>): Promise<void> {
   const config = loadConfig();
   if (config.errors.length > 0) warn("dlogview", `${config.errors[0]} (going on without it)`);
   // A mistyped name is reported here, and not in a browser. They stay open, as closing a FIFO would end its writer.
-  for (const path of args.operands) openInput(path);
+  const files = args.operands.map((path) => ({ path, isPipe: openInput(path).readAgain() === undefined }));
   const page = await loadPage();
   const { promise: stopped, resolve: stop } = Promise.withResolvers<void>();
   for (const signal of ["SIGINT", "SIGTERM"] as const) onSignal(signal, stop);
-  const catalog = new Catalog(config, args.operands);
+  const catalog = new Catalog(config, files);
   const server = new ViewerServer(catalog, page, port === undefined ? [USUAL_PORT, 0] : [port]);
   print(`${server.url}\n`);
   if (!args.has("no-open")) openBrowser(server.ticketUrl);

@@ -5,7 +5,7 @@ import { EntryStore } from "../store.ts";
 import { ask, BRIDGES, type Device, parseDevices } from "./bridge.ts";
 import { followDevice } from "./device.ts";
 import { keepFollowing, readOnce } from "./feeds.ts";
-import { bootSources, fileSources, liveSource, type Source } from "./local.ts";
+import { bootSources, fileSources, liveSource, type NamedFile, type Source } from "./local.ts";
 import { readStream } from "./readings.ts";
 
 const LIST_DEVICES_MS = 2000;
@@ -34,11 +34,11 @@ export class Catalog {
   #listDevicesAtMs = 0;
 
   /** With no files, it has this machine's log, its earlier boots and the devices. */
-  constructor(config: Config, paths: readonly string[]) {
-    this.#hasDevices = paths.length === 0;
+  constructor(config: Config, files: readonly NamedFile[]) {
+    this.#hasDevices = files.length === 0;
     this.#fixed = this.#hasDevices
       ? [liveSource(config), ...bootSources(config)]
-      : fileSources(config, paths);
+      : fileSources(config, files);
     // A file is read while the browser starts.
     if (!this.#hasDevices) this.open(this.#fixed[0]!.key);
   }
@@ -46,7 +46,7 @@ export class Catalog {
   /** It is called often, and only while a page is open, so the devices are asked for from here. */
   list(): { sources: SourceInfo[]; deviceHelp: string } {
     if (this.#hasDevices && monotonicMs() >= this.#listDevicesAtMs) this.#listDevices();
-    const sources = this.#sources().map(({ feed: _, ...info }) => info);
+    const sources = this.#sources().map(({ key, kind, name, note }) => ({ key, kind, name, note }));
     return { sources, deviceHelp: this.#deviceHelp };
   }
 
@@ -77,7 +77,9 @@ export class Catalog {
   }
 
   #add(source: Source): OpenSource {
-    const idle = [...this.#open.values()].filter(({ usedAtMs }) => usedAtMs < monotonicMs() - IDLE_MS)
+    const idle = [...this.#open.values()].filter(({ source, usedAtMs }) =>
+      !source.readsPipe && usedAtMs < monotonicMs() - IDLE_MS
+    )
       .sort((first, second) => first.usedAtMs - second.usedAtMs);
     for (const { source, stop } of idle.slice(0, Math.max(0, this.#open.size + 1 - MAX_OPEN_SOURCES))) {
       stop.abort();

@@ -11,21 +11,31 @@ import { readQuery } from "./readings.ts";
 export interface Source extends SourceInfo {
   /** Absent for a dropped file, which can be read only once. */
   feed?: Feed;
+  /** What it has read cannot be read again, so it is never closed. */
+  readsPipe?: boolean;
 }
 
-export function fileSources(config: Config, paths: readonly string[]): Source[] {
-  const sources = paths.map((path, index): Source => ({
+export interface NamedFile {
+  path: string;
+  isPipe: boolean;
+}
+
+export function fileSources(config: Config, files: readonly NamedFile[]): Source[] {
+  const sources = files.map(({ path, isPipe }, index): Source => ({
     key: `file-${index + 1}`,
     kind: "file",
     name: path === "-" ? "stdin" : path.replace(/.*\//, ""),
     note: path.replace(/[^/]*$/, ""),
     feed: readOnce(() => readQuery(config, { file: path })),
+    readsPipe: isPipe,
   }));
-  if (paths.length === 1) return sources;
-  const feed = readOnce(() => readQuery(config, { file: paths }));
+  if (files.length === 1) return sources;
+  const feed = readOnce(() => readQuery(config, { file: files.map(({ path }) => path) }));
+  const readsPipe = files.some(({ isPipe }) => isPipe);
   return [
-    { key: "file-all", kind: "file", name: `${paths.length} files`, note: "merged by time", feed },
-    ...sources,
+    { key: "file-all", kind: "file", name: `${files.length} files`, note: "merged by time", feed, readsPipe },
+    // A second reader of a pipe would take entries from the first.
+    ...sources.filter((source) => !source.readsPipe),
   ];
 }
 
