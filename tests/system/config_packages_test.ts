@@ -3,6 +3,8 @@ import { until } from "../support/until.ts";
 import { bootDevice, FALLBACK, makeDlogPackage, untilState } from "./isu_device.ts";
 import { Container, UNIT } from "./support/container.ts";
 
+const BOOT_ID = "/proc/sys/kernel/random/boot_id";
+
 async function untilLogged(box: Container, args: string, text: string) {
   return await until(
     `'${text}'`,
@@ -15,11 +17,16 @@ Deno.test("dlog-config-persistent-logs keeps files, each entry once, across a re
   await box.ok("dlogsend -p W kept-1 && dlogsend -p I too-low && dlogsend -b system kept-2");
   await box.ok(`systemctl restart ${UNIT} && dlogsend -b radio -p D kept-3 && dlogsend -p W kept-4`);
   await box.spawn("dlogutil").untilOutput("kept-4");
+  const stop = "ExecStop=/usr/bin/dlogsend -b apps while-stopping";
+  await box.ok(`systemd-run -p Type=oneshot -p RemainAfterExit=yes -p '${stop}' true`);
+  const bootId = box.read(BOOT_ID).trim().replaceAll("-", "");
   await box.reboot();
   const saved = (name: string) => box.read(`/var/log/dlog/${name}`).match(/\S+$/gm);
   assert.deepEqual(["main", "system", "radio"].map(saved), [["kept-1", "kept-4"], ["kept-2"], ["kept-3"]]);
   assert.notEqual((await box.run("cat /var/log/dlog/main", { user: "nobody" })).code, 0);
-  assert.deepEqual(await box.messages("-L DLOG:S"), ["kept-1", "too-low", "kept-2", "kept-4"]);
+  assert.deepEqual(await box.messages("-L"), ["kept-1", "too-low", "kept-2", "kept-4", "while-stopping"]);
+  const { offset, id, end } = JSON.parse((await box.ok("dlogutil --list-boots -v json")).lines[0]);
+  assert.deepEqual([offset, id, end], [-1, bootId, "clean"]);
 });
 
 Deno.test("an ordinary user's critical entry is saved, whether or not the service runs", async () => {
@@ -59,6 +66,7 @@ Deno.test("syslog reaches a daemon in the ISU sandbox, and the one that stands i
   await box.install("dlog-config-syslog");
   await box.ok(`dlog_isu install --restart ${await makeDlogPackage(box, "98.0")} && logger sandboxed`);
   await untilLogged(box, "-b syslog", "sandboxed");
+  assert.equal(box.read("/run/dlog/boot_id").trim(), box.read(BOOT_ID).trim().replaceAll("-", ""));
 
   await box.run(`dlog_isu install --restart ${await makeDlogPackage(box, "99.0", "#!/bin/sh\nexit 1\n")}`);
   await untilState(box, FALLBACK, "active");
