@@ -115,7 +115,7 @@ export class RegionFile {
     }
     const file = new RegionFile(path, fd, mapping);
     // A tmpfs cannot outlive a boot, and a container's programs may not agree on the boot's id.
-    const mayOutlive = config.isSet("boot_id_path") || !isOnTmpfs(fd);
+    const mayOutlive = !config.get("boot_id_path").startsWith("/proc/") || !isOnTmpfs(fd);
     const bootId = mayOutlive ? currentBootId(config) : undefined;
     if (bootId !== undefined) enterBoot(file.region, bootId);
     return file;

@@ -1,9 +1,11 @@
 /* Finds, makes and maps the zero-copy region. */
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/statfs.h>
 #include <unistd.h>
 
 #include "../shared/places.h"
@@ -84,6 +86,7 @@ static bool read_boot_id(const char *path, uint8_t id[BOOT_AT_ID_BYTES]) {
   struct pages file = {0};
   if (read_file(path, MAX_BOOT_ID_BYTES, &file) < 0) return false;
   int count = 0;
+  file.bytes[strcspn(file.bytes, "\r\n")] = 0;
   const char *at = trim(file.bytes);
   for (; *at && count < BOOT_AT_ID_BYTES * 2; at++) {
     const char *digit = strchr(DIGITS, *at | 0x20);
@@ -95,6 +98,13 @@ static bool read_boot_id(const char *path, uint8_t id[BOOT_AT_ID_BYTES]) {
   bool is_id = count == BOOT_AT_ID_BYTES * 2 && !*at;
   free_pages(&file);
   return is_id;
+}
+
+/* A tmpfs cannot, and a container's programs may not agree on the kernel's id of the boot. */
+static bool may_outlive_boot(int fd, const char *id_path) {
+  static const char KERNELS[] = "/proc/";
+  struct statfs status;
+  return strncmp(id_path, KERNELS, sizeof KERNELS - 1) != 0 || fstatfs(fd, &status) < 0 || status.f_type != TMPFS_MAGIC;
 }
 
 /* A region can outlive its boot. Whoever opens it first in the next notes the ticket at which that boot begins. */
@@ -123,7 +133,8 @@ static int open_region(struct region *region, const char *path, const struct con
   void *lasting = mmap(NULL, size_of(region), PROT_READ | PROT_WRITE, MAP_SHARED_VALIDATE | MAP_SYNC, fd, 0);
   region->words = lasting == MAP_FAILED ? map_file(fd, size_of(region)) : lasting;
   if (!region->words) return -errno;
-  enter_boot(region, config->paths[KEY_BOOT_ID_PATH]);
+  const char *id_path = config->paths[KEY_BOOT_ID_PATH];
+  if (may_outlive_boot(fd, id_path)) enter_boot(region, id_path);
   return take_token(region);
 }
 

@@ -1,4 +1,5 @@
 // One suite for both writing libraries: each must give these results, entries and notices.
+import { HeaderLong } from "../../../src/protocol/native/region.ts";
 import { assert } from "../../support/assert.ts";
 import { LoggerDevices } from "../../support/logger_device.ts";
 import { testIf } from "../../support/needs.ts";
@@ -446,10 +447,29 @@ conforms("a region that wraps, is replaced, or outlives its boot is followed", A
   await writer.log("t", { message: "in the new one" });
   assert.deepEqual(await log.messages(), ["in the new one"]);
   await writer.end();
-  Deno.writeTextFileSync(bootIdPath, crypto.randomUUID().toUpperCase());
+  Deno.writeTextFileSync(bootIdPath, `${crypto.randomUUID().toUpperCase()}\n`);
   await (await start(log)).log("t", { message: "in the next boot" });
   assert.deepEqual(await log.messages(), ["in the next boot"]);
 });
+
+conforms(
+  "a region on a tmpfs is given no boot, whose id a container's programs may differ on",
+  ANY,
+  async (start, route) => {
+    const folder = Deno.makeTempDirSync({ dir: "/dev/shm" });
+    try {
+      await using log = await route.open({ zero_copy_path: `${folder}/region`, zero_copy_size: "1 MiB" });
+      await (await start(log)).log("t", { message: "text" });
+      assert.deepEqual(await log.messages(), ["text"]);
+      assert.equal(
+        new BigUint64Array(Deno.readFileSync(`${folder}/region`).buffer)[HeaderLong.BOOT_MARK],
+        0n,
+      );
+    } finally {
+      Deno.removeSync(folder, { recursive: true });
+    }
+  },
+);
 
 conforms("critical and stashed entries reach the critical files", [QUEUE], async (start) => {
   await using log = new TestLog({ stash_failed_log_method: "critical", enable_apps: 0 });
