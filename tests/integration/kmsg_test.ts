@@ -106,3 +106,21 @@ Deno.test("without the device there is one warning, and the other buffers work",
     /^dlog_logger: kernel messages are not collected: .*handle_kmsg=0\n$/,
   );
 });
+
+Deno.test("a reader waits for a daemon that is starting, of whose sockets systemd has made only the core ones", async () => {
+  await using log = new TestLog();
+  using device = await kmsgDouble(log);
+  device.emit(...records(1));
+  await log.startDaemon();
+  const [main, kmsg] = ["main", "kmsg"].map((name) => `${log.runtimeDir}/${name}.ctl`);
+  await log.ok("dlogutil", ["-b", "kmsg", "-g"]);
+  await log.daemon.pause();
+  Deno.renameSync(kmsg, `${kmsg}.later`);
+  const sockets = () => Deno.readTextFileSync("/proc/net/unix").split(main).length;
+  const before = sockets();
+  const reader = log.spawn("dlogutil", ["-d", "-b", "kmsg", "-v", "raw"]);
+  await until("the reader to ask for main", () => sockets() > before);
+  Deno.renameSync(`${kmsg}.later`, kmsg);
+  log.daemon.signal("SIGCONT");
+  assert.deepEqual([(await reader.finished()).stderr, reader.stdout], ["", "record 1\n"]);
+});

@@ -7,6 +7,7 @@ import {
   MAX_REQUEST_BYTES,
   type Message,
   messageLength,
+  Request,
 } from "../../protocol/native/messages.ts";
 import { monotonicMs } from "../../sys/clock.ts";
 import { Errno } from "../../sys/errno.ts";
@@ -19,6 +20,11 @@ import { controlSocketPath } from "./socket_paths.ts";
 
 /** How long a tool waits for a daemon that is there but silent. */
 export const ANSWER_TIMEOUT_MS = 5000;
+
+interface Answer {
+  socket: number;
+  numbers: number[];
+}
 
 /** Says why the daemon could not be used through the socket at `path`, and what to do. */
 export function daemonError(errno: number, path: string): DlogError {
@@ -68,20 +74,35 @@ export function receiveAnswer(socket: number, deadlineMs: number): Message | num
   return answer.errno === 0 ? answer : -answer.errno;
 }
 
+/** Returns the open socket with the answer's numbers, or a negative errno. */
+function exchange(path: string, request: number, numbers: number[]): Answer | number {
+  const deadlineMs = monotonicMs() + ANSWER_TIMEOUT_MS;
+  const socket = sendRequest(path, encodeRequest(request, numbers), [], deadlineMs);
+  const answer = socket < 0 ? socket : receiveAnswer(socket, deadlineMs);
+  if (typeof answer !== "number") return { socket, numbers: answer.numbers };
+  close(socket);
+  return answer;
+}
+
 /** Sends a request to a buffer's control socket and waits for the answer. The caller closes the socket. */
 export function ask(
   config: Config,
   buffer: BufferName,
   request: number,
   numbers: number[] = [],
-): { socket: number; numbers: number[] } {
-  const path = controlSocketPath(config, buffer);
-  const deadlineMs = monotonicMs() + ANSWER_TIMEOUT_MS;
-  const socket = sendRequest(path, encodeRequest(request, numbers), [], deadlineMs);
-  const answer = socket < 0 ? socket : receiveAnswer(socket, deadlineMs);
-  if (typeof answer !== "number") return { socket, numbers: answer.numbers };
-  close(socket);
-  if (answer === -Errno.ENOTCONN && !isCoreBuffer(buffer) && isServed(controlSocketPath(config, "main"))) {
+): Answer {
+  const [path, mainPath] = [controlSocketPath(config, buffer), controlSocketPath(config, "main")];
+  let answer = exchange(path, request, numbers);
+  const mayBeAbsent = answer === -Errno.ENOTCONN && !isCoreBuffer(buffer) && isServed(mainPath);
+  if (mayBeAbsent) {
+    // systemd listens for the core buffers while the daemon starts. The other sockets are there once it answers.
+    const main = exchange(mainPath, Request.USAGE, []);
+    if (main === -Errno.EAGAIN) throw daemonError(main, mainPath);
+    if (typeof main !== "number") close(main.socket);
+    answer = exchange(path, request, numbers);
+  }
+  if (typeof answer !== "number") return answer;
+  if (mayBeAbsent && answer === -Errno.ENOTCONN) {
     throw new DlogError(
       "no-such-buffer",
       `the daemon keeps no ${buffer} buffer; turn its source on in dlog.conf`,
