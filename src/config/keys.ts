@@ -3,6 +3,7 @@ import { DISPLAY_NAMES } from "../model/layout_names.ts";
 import { TIMESTAMPS } from "../model/timestamp.ts";
 import {
   absolutePath,
+  absolutePaths,
   account,
   anyText,
   flag,
@@ -92,7 +93,7 @@ export const KEYS = {
   boots_path: key(absolutePath, "/var/log/dlog/boots"),
   boots_size: key(size("1M", "256M"), "16M"),
   boot_id_path: key(absolutePath, "/proc/sys/kernel/random/boot_id"),
-  pstore_paths: key(absolutePath, "/sys/fs/pstore:/var/lib/systemd/pstore:/run/dlog-pstore"),
+  pstore_paths: key(absolutePaths, "/sys/fs/pstore:/var/lib/systemd/pstore:/run/dlog-pstore"),
 
   handle_kmsg: key(flag, "1"),
   kmsg_device: key(absolutePath, "/dev/kmsg"),

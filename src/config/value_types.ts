@@ -54,6 +54,12 @@ export const anyText: ValueType<string> = (text) => text;
 export const absolutePath: ValueType<string> = (text) =>
   text.startsWith("/") ? text : expected("an absolute path, without quotes");
 
+/** A stray space or a comma would otherwise be taken for part of a path. */
+export const absolutePaths: ValueType<string> = (text) =>
+  text.split(":").every((path) => /^\/[^\s,]*$/.test(path))
+    ? text
+    : expected("absolute paths with colons between them, and no spaces or commas");
+
 /** Absolute, or relative to `runtime_dir`. */
 export const path: ValueType<string> = (text) =>
   /^[^"']/.test(text) ? text : expected("a path, without quotes");

@@ -122,6 +122,13 @@ Deno.test("a boot that is not kept, and options that cannot go with one, are ref
   }
 });
 
+Deno.test("a mistyped list of pstore's folders is refused", async () => {
+  for (const pstore_paths of ["/a: /b", "/a,/b", "/a:b"]) {
+    await using log = new TestLog({ pstore_paths });
+    assert.match((await log.run("dlog_logger", ["--check-config"])).stderr, /pstore_paths.*with colons/);
+  }
+});
+
 Deno.test("boot 0 is what the disk has and then the live log, and a position goes on from the disk", async () => {
   await using log = await start({ main_size: "64K" });
   const sent = numbered(12_000);
