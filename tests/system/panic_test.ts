@@ -11,7 +11,8 @@ const PATIENT = "write_timeout_ms=60000\n";
 
 const SCENARIO = `
   on_ram() { DLOG_CONFIG_PATH=/etc/ram.conf "$@"; }
-  await() { for try in $(seq 20); do "$@" && return; sleep 1; done; false; }
+  # A tool takes seconds to start here, so the shell does the waiting where it can.
+  await() { for try in $(seq 100); do "$@" && return; sleep 1; done; false; }
   saves() { file=$1 text=$2; shift 2; "$@" >$file && grep -q "$text" $file; }
   sizes() { stat -c %s /var/log/dlog/boots/*.dlog; }
   has_grown() { [ "$(sizes)" != "$1" ]; }
@@ -21,11 +22,12 @@ const SCENARIO = `
   mount -o dax,commit=3600 /dev/pmem0 /mnt
   on_ram dlog_logger &
   if [ ! -e first ]; then
-    await on_ram dlogutil -g
+    await test -S /run/dlog/kmsg.ctl
     echo '<3>probe: for the unit' >/dev/kmsg
     dlogutil -b kmsg -v json --regex probe: --max-count 1 >first
     ps -o user= -p "$(systemctl show --value -p MainPID dlog_logger)" >user
     sync first user .
+    await test -S /mnt/dlog/main.wr.queue
     seq 20000 | on_ram dlogsend -t ram
     on_ram dlogutil -t 1
 
@@ -38,7 +40,8 @@ const SCENARIO = `
     await has_grown "$before"
     echo c >/proc/sysrq-trigger
   fi
-  await saves last 'Kernel panic' dlogutil -L -b all -v json '*:V'
+  await test -e /var/log/dlog/boots/pstore.seen
+  dlogutil -L -b all -v json '*:V' >last
   await saves ram '"20000"' on_ram dlogutil -L -v json
   on_ram dlogutil -d >ram-live
   dlogutil --list-boots -v json >list

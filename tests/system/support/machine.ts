@@ -11,7 +11,8 @@ const COMMAND_LINE = [
   // RAM that a reset spares: some for ramoops, and some as /dev/pmem0.
   "memmap=1M$512M ramoops.mem_address=0x20000000 ramoops.mem_size=0x100000 ramoops.record_size=0x20000",
   "memmap=128M!768M",
-  // These only take time.
+  // These only take time. QEMU translates a program's code again if it moves.
+  "norandmaps nokaslr init_on_alloc=0 cryptomgr.notests",
   ...["systemd-udevd", "systemd-udev-trigger", "systemd-logind", "ldconfig", "serial-getty@ttyS0"]
     .map((name) => `systemd.mask=${name}.service`),
   "systemd.default_timeout_start_sec=600 systemd.unit=scenario.service",
