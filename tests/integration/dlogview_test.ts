@@ -50,6 +50,8 @@ Deno.test("dlogview answers only on loopback, with its token, and to its own pag
     [403, `${url}socket`, { ...UPGRADE, origin: "http://other.example" }],
     [404, `${url}socket`, UPGRADE],
     [400, `${url}socket`, { origin }],
+    [400, `${url}socket`, { origin, upgrade: "websocket" }],
+    [403, url, { host: "localhost:99999" }],
     [204, `${url}file`, { origin }, "POST"],
     [404, `${url}file`, {}, "POST"],
     [404, `${url}..%2Fdlog.conf`],

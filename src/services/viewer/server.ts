@@ -45,6 +45,15 @@ function isSecret(given: string, secret: string): boolean {
   return difference === 0;
 }
 
+/** Nothing for a request that is no WebSocket's handshake. */
+function tryUpgrade(request: Request): Deno.WebSocketUpgrade | undefined {
+  try {
+    return Deno.upgradeWebSocket(request);
+  } catch {
+    return undefined;
+  }
+}
+
 /** Serves the page and its sessions on loopback, under a path that only the holder of the URL knows. */
 export class ViewerServer {
   readonly url: string;
@@ -82,10 +91,11 @@ export class ViewerServer {
   #answer(request: Request): Response | Promise<Response> {
     const host = request.headers.get("host") ?? "";
     const isOwnPage = request.headers.get("origin") === `http://${host}`;
-    if (!LOOPBACK_HOST.test(host) || (request.headers.has("origin") && !isOwnPage)) {
+    const url = URL.parse(request.url);
+    if (url === null || !LOOPBACK_HOST.test(host) || (request.headers.has("origin") && !isOwnPage)) {
       return respond(403, "dlogview answers only its own page, on this machine.\n");
     }
-    const { pathname, searchParams } = new URL(request.url);
+    const { pathname, searchParams } = url;
     const [, secret = "", name] = pathname.split("/");
     const isTicket = this.#ticket !== undefined && isSecret(secret, this.#ticket);
     if (isTicket) this.#ticket = undefined;
@@ -110,11 +120,10 @@ export class ViewerServer {
   }
 
   #connect(request: Request, id: string): Response {
-    if (request.headers.get("upgrade")?.toLowerCase() !== "websocket" || this.#sessions.has(id)) {
-      return respond(400, "This is the page's WebSocket.\n");
-    }
     if (this.#sessions.size >= MAX_SESSIONS) return respond(503, `${MAX_SESSIONS} pages are open already.\n`);
-    const { socket, response } = Deno.upgradeWebSocket(request);
+    const upgrade = this.#sessions.has(id) ? undefined : tryUpgrade(request);
+    if (upgrade === undefined) return respond(400, "This is the page's WebSocket.\n");
+    const { socket, response } = upgrade;
     socket.onopen = () => {
       const session = new Session(this.#catalog, (reply) => {
         if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(reply));
