@@ -12,7 +12,7 @@ type Figures = Record<string, Sample>;
 const ENTRIES = 1_000_000;
 const RATE = 20_000;
 const LIVE_SECONDS = 10;
-const QUERIES = ["connection", "tag:Wifi level:warn", "message~:time.?out"];
+const QUERIES = ["connection", "er", "tag:Wifi level:warn", "message~:time.?out", "line~:time.?out"];
 
 /** The time from a change of the query to the drawing of its rows, by the page's own clock. */
 function timeQuery(tab: Tab, query: string) {
