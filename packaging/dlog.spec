@@ -353,7 +353,8 @@ fi
 %files -f base.files
 %{smack_manifest}
 %license LICENSE packaging/THIRD-PARTY-NOTICES
-%doc docs/*.md
+%doc README.md docs
+%{_mandir}/man5/dlog.conf.5*
 %config(noreplace) %{_sysconfdir}/dlog.conf
 %dir %{drop_ins}
 %{runtime_dir}

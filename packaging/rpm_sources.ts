@@ -15,6 +15,7 @@ const PROJECT_FILES = [
   "deno.json",
   "deno.lock",
   "LICENSE",
+  "README.md",
   "docs",
   "isu",
   "package.json",

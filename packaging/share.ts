@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import manifest from "../deno.json" with { type: "json" };
 import { completionScript } from "./completion.ts";
 import { buildDeclarations } from "./declarations.ts";
-import { manPage, manSection } from "./man_page.ts";
+import { configManPage, manPage, manSection } from "./man_page.ts";
 import { bundle, emptyDirectory, ROOT } from "./project.ts";
 import { describeTools } from "./tools.ts";
 
@@ -29,10 +29,11 @@ export async function buildLibraries(folder: string): Promise<void> {
 export async function buildShare(share: string): Promise<void> {
   await emptyDirectory(share);
   const tools = await describeTools();
+  const names = tools.map(({ name }) => name);
+  await writeFile(join(share, "man/man5/dlog.conf.5"), configManPage(names));
   for (const tool of tools) {
     const section = manSection(tool.name);
-    const page = manPage(tool, tools.map(({ name }) => name));
-    await writeFile(join(share, `man/man${section}/${tool.name}.${section}`), page);
+    await writeFile(join(share, `man/man${section}/${tool.name}.${section}`), manPage(tool, names));
     await writeFile(join(share, "bash-completion/completions", tool.name), completionScript(tool));
   }
   await buildLibraries(join(share, "dlog"));

@@ -1,5 +1,5 @@
 // The region is a header and then blocks, all of BLOCK_BYTES. A block is a header and then one writer's records.
-// All zeros is an empty block. See docs/backends.md.
+// All zeros is an empty block. See docs/formats.md.
 import { padded } from "../../model/bytes.ts";
 import { MAX_MESSAGE_BYTES, MAX_TAG_BYTES } from "../../model/raw_entry.ts";
 
