@@ -97,9 +97,6 @@ Deno.test("the gateway and the uploader are off until enabled, and work in their
 
   await t.step("after a reboot, both can read the boot before", async () => {
     await box.ok("systemctl stop dlog_upload && dlogsend -t net last words");
-    // In a container, the units may see the host's boot id, which does not change.
-    box.write("/etc/boot_id", `${crypto.randomUUID()}\n`);
-    box.write("/etc/dlog.conf.d/50-boot.conf", "boot_id_path=/etc/boot_id\n");
     await box.reboot();
     await untilStored(box.spawn(`${DENO} run -A /root/store.js`), "last words");
     await until(
