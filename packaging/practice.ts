@@ -2,6 +2,7 @@
 import { dirname, join } from "node:path";
 import manifest from "../deno.json" with { type: "json" };
 import { DlogError } from "../src/model/errors.ts";
+import { onSignal } from "../src/sys/signals.ts";
 import { isServed } from "../src/sys/socket.ts";
 import { main, print } from "../src/tools/shared/tool.ts";
 import { DIST, ROOT } from "./project.ts";
@@ -79,8 +80,15 @@ await main({
   examples: [["deno task practice", "leave it with exit, which removes the log"]],
   async run({ operands }): Promise<number> {
     const dir = Deno.makeTempDirSync({ prefix: "dlog-practice-" });
-    const bash = async (...args: string[]): Promise<number> =>
-      (await new Deno.Command("bash", { args, env: environment(dir), cwd: dir }).spawn().status).code;
+    let shell: Deno.ChildProcess | undefined;
+    const bash = async (...args: string[]): Promise<number> => {
+      shell = new Deno.Command("bash", { args, env: environment(dir), cwd: dir }).spawn();
+      return (await shell.status.finally(() => shell = undefined)).code;
+    };
+    // A closed terminal ends the shell, and this process goes on to clean up.
+    for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"] as const) {
+      onSignal(signal, () => shell?.kill("SIGHUP"));
+    }
     const play = async (script: string): Promise<void> => {
       if (await bash("-ec", script) !== 0) throw new DlogError("failed", "the sample log could not be made");
     };

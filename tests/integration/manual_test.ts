@@ -4,6 +4,7 @@ import { tableRows } from "../../packaging/roff.ts";
 import { describeTools } from "../../packaging/tools.ts";
 import { type Key, KEYS } from "../../src/config/keys.ts";
 import { BUFFERS } from "../../src/model/buffer.ts";
+import { getopt } from "../../src/tools/shared/getopt.ts";
 import { assert } from "../support/assert.ts";
 import { needsC } from "../support/c_build.ts";
 import { type Block, blocksOf, runExamples } from "../support/examples.ts";
@@ -56,6 +57,20 @@ Deno.test("the guide's counterparts of journalctl run, and every time and query 
     ...samples("Queries").map((query) => `dlogutil -d --query="${query}"`),
     ...counterparts.map(([, , cell]) => cell.replaceAll("`", "") + (cell.includes("-T") ? " # Ctrl-C" : "")),
   )]);
+});
+
+Deno.test("the examples in the help of the everyday tools run, and the others' have valid options", async () => {
+  const lines = ["make() { echo built; }", "dlogutil -d | tee saved.log device.log >main"];
+  for (const { name, examples, options, stopAtOperand } of await describeTools()) {
+    for (const [command] of examples) {
+      const words = command.slice(command.indexOf(name)).match(/'[^']*'|\S+/g)!.slice(1);
+      getopt(options, words, { stopAtOperand });
+      if (!/^(dlog(util|send|ctl|metrics)|logcat)$/.test(name)) continue;
+      const follows = /^(dlogutil|logcat)(?!.* (-[dtL]|--dumpfile) )/.test(command);
+      lines.push(command.replace("4242", "$PPID") + (follows ? " -d" : ""));
+    }
+  }
+  await runExamples([shell(...lines)]);
 });
 
 Deno.test("an example that is wrong, or that nothing runs, is found", async () => {

@@ -67,6 +67,14 @@ Deno.test("npm install -g of a local git URL puts working tools on PATH", async 
     `git init -q --bare ${log.dir}/dlog.git; ${git} add -A; ${git} commit -qm test`,
   ]);
   await assertInstallsGlobally(log, `git+file://${log.dir}/dlog.git`);
+  // The libraries, as docs/installing.md says to reach them.
+  const sources = "./my tools/lib/node_modules/@tizen/dlog/src";
+  const imports = {
+    "@tizen/dlog/dlog": `${sources}/libdlog/mod.ts`,
+    "@tizen/dlog/dlogutil": `${sources}/libdlogutil/mod.ts`,
+  };
+  Deno.writeTextFileSync(`${log.dir}/deno.json`, JSON.stringify({ nodeModulesDir: "none", imports }));
+  await assertLibrariesWork(log, log.dir);
 });
 
 Deno.test("a project that installs the released tarball gets the tools and both libraries", async () => {
