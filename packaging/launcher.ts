@@ -54,6 +54,8 @@ function shellCommands(tool: string, locate: readonly string[], moduleArguments:
     // Deno does not start without a working folder and the name of a cache, though it needs neither.
     '[ "$PWD" ] && pwd -P >/dev/null 2>&1 || cd /',
     '[ "$HOME$DENO_DIR$XDG_CACHE_HOME" ] || export DENO_DIR=/dev/null/dlog',
+    // On a terminal it would complain of a cache that it cannot write.
+    '[ -t 2 ] && export DENO_LOG="${DENO_LOG-error,deno::cache=off}"',
     '[ -x "$dlog_d" ] || dlog_d=deno',
     `DENO_NO_UPDATE_CHECK=1 exec "$dlog_d" run ${RUNTIME_FLAGS} ${
       permissionsOf(tool)

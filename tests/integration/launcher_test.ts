@@ -1,5 +1,5 @@
 import { assert } from "../support/assert.ts";
-import { needsRoot, testIf } from "../support/needs.ts";
+import { needsProgram, needsRoot, testIf } from "../support/needs.ts";
 import { BIN, exists } from "../support/paths.ts";
 import { run } from "../support/process.ts";
 import { TestLog } from "../support/test_log.ts";
@@ -55,6 +55,20 @@ Deno.test("tools work, and say nothing, where Deno's cache cannot be made", asyn
   );
   assert.deepEqual([stdout, stderr], ["hello\n", ""]);
 });
+
+testIf(
+  [needsProgram("script")],
+  "nor on a terminal, and a redirected program gets no trace of that",
+  async () => {
+    await using log = await TestLog.start();
+    const commands = [
+      "$BIN/dlogsend homeless",
+      'HOME=/proc/none $BIN/dlog_redirect_stdout -- sh -c "env | grep ^DENO; echo redirected"',
+    ];
+    assert.equal((await bare(log, `script -qec '${commands.join("; ")}' /dev/null`)).stdout, "");
+    assert.deepEqual(await log.messages("-b", "all"), ["homeless", "redirected"]);
+  },
+);
 
 testIf([needsRoot], "a tool runs with no network, as a user who has no account and no HOME", async () => {
   await using log = await TestLog.start();

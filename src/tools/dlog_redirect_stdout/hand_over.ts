@@ -12,8 +12,8 @@ import { environmentVariable } from "../../sys/process.ts";
 const CALLER_STATE = "DLOG_CALLER";
 const CALLER_STATE_PATTERN = /^(?:(\p{AHex}+) (\p{AHex}+) )?(\S+) (=.*)?$/su;
 const OVERRIDDEN = "DENO_NO_UPDATE_CHECK";
-/** What the launcher adds for a caller with no home. */
-const NO_CACHE = "DENO_DIR=/dev/null/dlog";
+/** What the launcher adds for a caller with no home, and for one with a terminal. */
+const ADDED = ["DENO_DIR=/dev/null/dlog", "DENO_LOG=error,deno::cache=off"];
 /** The kernel's limit on arguments and environment together. */
 const MAX_LIST_BYTES = 6 * 1024 * 1024;
 
@@ -33,7 +33,7 @@ function original(name: "cmdline" | "environ"): Uint8Array[] | undefined {
 }
 
 function restoreEnvironment(isLaunched: boolean, overridden: string | undefined): void {
-  const dropped = (isLaunched ? [`${CALLER_STATE}=`, `${OVERRIDDEN}=`, NO_CACHE] : []).map((text) =>
+  const dropped = (isLaunched ? [`${CALLER_STATE}=`, `${OVERRIDDEN}=`, ...ADDED] : []).map((text) =>
     encoder.encode(text)
   );
   const items = original("environ")?.filter((item) => !dropped.some((name) => hasBytesAt(item, 0, name)));
