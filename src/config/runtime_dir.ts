@@ -29,6 +29,24 @@ function isPrivate(directory: string): boolean {
     (status.permissions & 0o077) === 0;
 }
 
+/**
+ * A unit's sandbox may let the daemon write neither to `runtime_dir` nor to a private folder. The config then gets
+ * the folder that the unit provides, and an error.
+ */
+export function fallBackOnUnitDir(config: Config): void {
+  const configured = config.get("runtime_dir");
+  const provided = environmentVariable("RUNTIME_DIRECTORY")?.split(":")[0];
+  if (provided === undefined || canCreateOrWrite(configured) || canCreateOrWrite(privateDir())) return;
+  config.errors.push(
+    `${
+      config.assigned.get("runtime_dir")?.source ?? "default"
+    }: cannot write to runtime_dir ${configured}, ` +
+      `so running in ${provided}, where programs and tools do not look; ` +
+      "make the folder the daemon's own, and add it to the unit's ReadWritePaths=",
+  );
+  config.apply(new TextEncoder().encode(`runtime_dir=${provided}`), "RUNTIME_DIRECTORY");
+}
+
 /** Makes the folder that a daemon run by this user works in, and returns it. */
 export function prepareRuntimeDir(config: Config): string {
   const configured = config.get("runtime_dir");

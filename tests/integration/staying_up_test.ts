@@ -53,6 +53,14 @@ Deno.test("the daemon starts in spite of bad lines, and names each on stderr and
   assert.equal((await log.run("dlog_logger", ["--check-config"])).code, 1);
 });
 
+Deno.test("a daemon that can make no folder of its own runs in its unit's, and says so", async () => {
+  await using log = new TestLog({ runtime_dir: "/dev/null/dlog" });
+  const env = { RUNTIME_DIRECTORY: log.runtimeDir, XDG_RUNTIME_DIR: "", TMPDIR: "/dev/null" };
+  await log.startDaemon({ env });
+  log.configure({ runtime_dir: log.runtimeDir });
+  assert.match(await faultsIn(log), /dlog.conf:\d+: cannot write to runtime_dir .*ReadWritePaths=/);
+});
+
 Deno.test("thousands of bad lines take a few entries, on a backend with buffers of its own too", async () => {
   for (const backend of ["pipe", "zero-copy"]) {
     await using log = new TestLog({ backend, stdout_enable_main: 1 });

@@ -55,6 +55,19 @@ Deno.test("nothing ordinary leaves the unit without a daemon", async (t) => {
     await box.ok("rm /etc/dlog.conf.d/bad.conf");
   });
 
+  await t.step(
+    "a runtime_dir that the unit may not write is named in the status, and its advice works",
+    async () => {
+      box.write("/etc/dlog.conf.d/moved.conf", "runtime_dir=/srv/dlog\n");
+      await box.ok(`install -d -o log -g log /srv/dlog && systemctl restart ${UNIT}`);
+      assert.match(await box.property(UNIT, "StatusText"), /moved.conf:1: cannot write .*ReadWritePaths=/);
+      box.write(`/etc/systemd/system/${UNIT}.d/moved.conf`, "[Service]\nReadWritePaths=/srv/dlog\n");
+      await box.ok(`systemctl daemon-reload && systemctl restart ${UNIT}`);
+      await assertServes(box, "moved");
+      await box.ok("rm /etc/dlog.conf.d/moved.conf");
+    },
+  );
+
   await t.step("it starts under a filter that lacks the newer system calls", async () => {
     const newer = "faccessat2 clone3 close_range openat2 pidfd_open statx rseq epoll_pwait2 membarrier";
     box.write(`/etc/systemd/system/${UNIT}.d/old.conf`, `[Service]\nSystemCallFilter=~${newer}\n`);

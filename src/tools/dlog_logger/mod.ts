@@ -1,5 +1,6 @@
 import { type Config, loadConfig } from "../../config/config.ts";
 import { type Key, KEYS } from "../../config/keys.ts";
+import { fallBackOnUnitDir } from "../../config/runtime_dir.ts";
 import { ringsWithoutRoom } from "../../daemon/buffers/room.ts";
 import { runDaemon } from "../../daemon/main.ts";
 import { printable, usageError } from "../../model/errors.ts";
@@ -43,6 +44,7 @@ async function run(args: Arguments<keyof typeof OPTIONS>): Promise<number> {
   const holdSeconds = args.integer("hold-seconds", 0);
   const holdMs = holdSeconds === undefined ? undefined : holdSeconds * 1000;
   const config = loadConfig();
+  fallBackOnUnitDir(config);
   const { commands: files, errors: fileErrors } = parseFileCommands(config);
   const errors = [...config.errors, ...fileErrors];
   for (const warning of config.warnings) warn("dlog_logger", `warning: ${warning}`);
