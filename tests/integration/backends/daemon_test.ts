@@ -128,17 +128,32 @@ testIf(needsLoggerDevices, "logger: a file of buffers that share a device gets e
   assert.deepEqual(await keptMessages(log, "system"), ["apps", "system"]);
 });
 
-test(LOGGER, "logger_dev_throttling holds reading back, and a stop reads what is left", async (log) => {
-  log.configure({ logger_dev_throttling: 3_600_000 });
-  await log.ok("dlogsend", ["first"]);
-  await log.startDaemon();
-  await keptUntil(log, "first");
-  await log.ok("dlogsend", ["second"]);
-  assert.deepEqual(await log.messages(), ["first", "second"]);
-  assert.deepEqual(await keptMessages(log, "first"), ["first"]);
-  await log.daemon.stop();
-  assert.deepEqual(await keptMessages(log, "second"), ["first", "second"]);
-});
+for (const key of ["logger_dev_throttling", "logger_dev_throttling_main"]) {
+  test(LOGGER, `${key} holds reading back, and a stop reads what is left`, async (log) => {
+    log.configure({ [key]: 3_600_000 });
+    await log.ok("dlogsend", ["first"]);
+    await log.startDaemon();
+    await keptUntil(log, "first");
+    await log.ok("dlogsend", ["second"]);
+    assert.deepEqual(await log.messages(), ["first", "second"]);
+    assert.deepEqual(await keptMessages(log, "first"), ["first"]);
+    await log.daemon.stop();
+    assert.deepEqual(await keptMessages(log, "second"), ["first", "second"]);
+  });
+}
+
+test(
+  LOGGER,
+  "a buffer's own throttling comes before the general one, and the shortest wait holds",
+  async (log) => {
+    keepFile(log, "main,radio", { logger_dev_throttling: 3_600_000, logger_dev_throttling_radio: 0 });
+    await log.startDaemon();
+    for (const message of ["first", "second"]) {
+      await log.ok("dlogsend", [message]);
+      await keptUntil(log, message);
+    }
+  },
+);
 
 test(LOGGER, "the daemon outlasts a failing device, and a clock that is set back", async (log) => {
   await log.startDaemon();
