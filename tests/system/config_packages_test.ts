@@ -29,19 +29,6 @@ Deno.test("dlog-config-persistent-logs keeps files, each entry once, across a re
   assert.deepEqual([offset, id, end], [-1, bootId, "clean"]);
 });
 
-Deno.test("an ordinary user's critical entry is saved, whether or not the service runs", async () => {
-  await using box = await Container.boot();
-  await box.ok("dlogsend -k with-daemon", { user: "nobody" });
-  await box.ok(`systemctl stop ${UNIT}`);
-  await box.run("dlogsend -k without-daemon", { user: "nobody" });
-  await box.ok(`systemctl start ${UNIT}`);
-  await until(
-    "both entries in the critical files",
-    async () =>
-      /with-daemon.*without-daemon/s.test((await box.run("cat /var/log/dlog/critical.[ab]")).stdout),
-  );
-});
-
 Deno.test("dlog-config-syslog takes /dev/log over from journald, and gives it back", async () => {
   await using box = await Container.boot();
   await box.install("dlog-config-syslog");

@@ -1,11 +1,12 @@
 import { assert } from "../support/assert.ts";
 import { ROOT } from "../support/paths.ts";
 import { until } from "../support/until.ts";
-import { Container, CORE_RPMS, UNIT } from "./support/container.ts";
+import { Container, CORE_RPMS, SOCKET_UNITS, UNIT } from "./support/container.ts";
 import { onHost, PACKAGES, rpmPath, VERSION } from "./support/packages.ts";
 import { assertNumbered, startNumberedWriter, startProgram } from "./support/traffic.ts";
 
 const SOURCES = `${ROOT}/dist/rpmbuild/SOURCES`;
+const OPTIONAL_TOOLS = ["dlogview", "dlog-adbd", "dlog-upload"];
 const CAP_SYSLOG = 1n << 34n;
 
 /** Builds release 2, whose dlog.conf differs, from the gathered sources alone: there is no network and no cache. */
@@ -23,7 +24,7 @@ async function buildNextRelease(folder: string, ...macros: string[]) {
 
 Deno.test("the RPMs install, and the service runs as log", async (t) => {
   await using box = await Container.boot({
-    rpms: ["deno-libdlog", "dlog-isu-host", "dlog-config-syslog", "dlogview"],
+    rpms: ["deno-libdlog", "dlog-isu-host", "dlog-config-syslog", ...OPTIONAL_TOOLS],
     nspawnArgs: ["--capability=CAP_SYSLOG"],
   });
 
@@ -70,15 +71,17 @@ Deno.test("the RPMs install, and the service runs as log", async (t) => {
   });
 
   await t.step("systemd-analyze verify has nothing to say of any unit", async () => {
-    const units = [UNIT, "dlog_dev-log.socket", `/etc/isu/dlog/system-services/${UNIT}`];
-    for (const unit of units) {
-      const { stdout, stderr } = await box.ok(`systemd-analyze verify --man=no ${unit}`);
-      assert.equal(stdout + stderr, "");
+    for (
+      const units of ["/usr/lib/systemd/system/dlog_*.[st]*[et]", `/etc/isu/dlog/system-services/${UNIT}`]
+    ) {
+      const { lines } = await box.ok(`systemd-analyze verify --man=no ${units} 2>&1`);
+      // systemd before 254 does not know this key, and does not need it.
+      assert.deepEqual(lines.filter((line) => !line.includes("RestartMode")), []);
     }
   });
 
   await t.step("each tool has its man page and completion, and the runtime its notices", async () => {
-    const files = (await box.ok("rpm -ql dlog dlog-logger dlogutil")).stdout;
+    const files = (await box.ok(`rpm -ql ${[...CORE_RPMS, ...OPTIONAL_TOOLS].join(" ")}`)).stdout;
     for (const { name } of Deno.readDirSync(`${ROOT}/src/bin`)) {
       const tool = name.replace(".ts", "");
       assert.equal((await box.ok(`${tool} --version`)).stdout, `${tool} ${VERSION}\n`);
@@ -88,11 +91,14 @@ Deno.test("the RPMs install, and the service runs as log", async (t) => {
     assert.match((await box.ok("cat $(rpm -qL dlog)")).stdout, /Apache License.*Deno authors.*V8 project/s);
   });
 
-  await t.step("it starts at boot, before basic.target", async () => {
+  await t.step("it starts at boot, and its sockets are open before basic.target", async () => {
     await box.reboot();
     assert.equal((await box.ok("systemctl is-system-running")).stdout, "running\n");
     const readyAt = async (unit: string) => Number(await box.property(unit, "ActiveEnterTimestampMonotonic"));
-    assert.ok(await readyAt(UNIT) > 0 && await readyAt(UNIT) <= await readyAt("basic.target"));
+    assert.equal(await box.property(UNIT, "ActiveState"), "active");
+    for (const socket of SOCKET_UNITS) {
+      assert.ok(await readyAt(socket) > 0 && await readyAt(socket) <= await readyAt("basic.target"));
+    }
   });
 });
 

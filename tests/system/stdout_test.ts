@@ -1,6 +1,6 @@
 import { assert } from "../support/assert.ts";
 import { until } from "../support/until.ts";
-import { Container, UNIT } from "./support/container.ts";
+import { Container, SOCKET_UNITS, UNIT } from "./support/container.ts";
 
 const NOBODY = { user: "nobody" };
 
@@ -41,13 +41,15 @@ Deno.test("streams and critical entries under systemd", async (t) => {
   await t.step(
     "an unprivileged program's critical entries are kept, with the service running or stopped",
     async () => {
-      // The steps before have used up the starts that systemd allows in ten seconds.
-      await box.ok(`systemctl reset-failed ${UNIT}`);
       await box.ok("dlogsend -k running", NOBODY);
-      await box.ok(`systemctl stop ${UNIT}`);
+      await box.ok(`systemctl stop ${SOCKET_UNITS.join(" ")} ${UNIT}`);
       await box.ok("dlogsend -k stopped", NOBODY);
+      assert.equal(await box.property(UNIT, "ActiveState"), "inactive");
       await box.ok(`systemctl start ${UNIT}`);
-      assert.match(box.read("/var/log/dlog/critical.a"), /: running\n.*: stopped\n/s);
+      await until(
+        "both entries",
+        () => /: running\n.*: stopped\n/s.test(box.read("/var/log/dlog/critical.a")),
+      );
       assert.match((await box.run("cat /var/log/dlog/critical.a", NOBODY)).stderr, /Permission denied/);
     },
   );

@@ -8,6 +8,8 @@ import { createCgroups, removeCgroup } from "./cgroup.ts";
 import { buildBaseRpm, CURRENT, onHost, type PackageSet, rpmPath } from "./packages.ts";
 
 export const UNIT = "dlog_logger.service";
+/** While these are up, any client starts a stopped daemon. */
+export const SOCKET_UNITS = ["dlog_logger.socket", "dlog_control.socket"];
 export const CORE_RPMS = ["dlog", "dlog-logger", "dlog-isu", "dlogutil"];
 
 export interface BootOptions {
