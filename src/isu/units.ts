@@ -68,6 +68,15 @@ function writablePaths(unit: string): string[] {
   return unit.replace(/\\\r?\n/g, " ").match(/^[ \t]*ReadWritePaths[ \t]*=[ \t]*\S.*/gm) ?? [];
 }
 
+const BEFORE_BASIC = /^(Before=(?:.*[ \t])?)basic\.target(?!\S)[ \t]*/m;
+
+/** A package also runs on older systems. On one whose sockets serve early clients, it need not hold up the boot. */
+function orderedLike(original: string, unit: string): string {
+  const sockets = /^Sockets=.*\S/m.exec(original)?.[0];
+  const hasSameSockets = sockets !== undefined && unit.split(/\r?\n/).includes(sockets);
+  return hasSameSockets && !BEFORE_BASIC.test(original) ? unit.replace(BEFORE_BASIC, "$1") : unit;
+}
+
 /** The package's unit, tied to its image and, if the system has the service too, to that as its fallback. */
 export function packagedUnit(
   unit: string,
@@ -80,7 +89,7 @@ export function packagedUnit(
   },
 ): string {
   const [mount, fallback] = [mountUnitName(packageName), sameInstance(fallbackName(service))];
-  return extended(unit, [
+  return extended(orderedLike(original ?? "", unit), [
     // A user's systemd cannot mount: the system's does that at boot.
     ...scope === "system" ? [`Requires=${mount}`, `After=${mount}`] : [],
     ...original === undefined ? [] : [`OnFailure=${fallback}`, `Conflicts=${fallback}`],

@@ -62,6 +62,25 @@ testIf(needsIsuTools, "a package's service may write wherever the system's unit 
   assert.deepEqual(lines, ["ReadWritePaths=/var", "ReadWritePaths=/a  /b"]);
 });
 
+testIf(needsIsuTools, "a package holds up the boot only on a system without its sockets", async () => {
+  using bench = await IsuBench.create();
+  const unit = (before: string, sockets: string) =>
+    `[Unit]\nBefore=${before}\n[Service]\nExecStart=/bin/true\n${sockets}\n`;
+  bench.write({ "src/system-services/clock.service": unit("basic.target a.target", "Sockets=clock.socket") });
+  await bench.install("2");
+  for (
+    const [original, before] of [
+      [unit("a.target", "Sockets=clock.socket"), "Before=a.target"],
+      [unit("a.target basic.target", "Sockets=clock.socket"), "Before=basic.target a.target"],
+      [unit("a.target", ""), "Before=basic.target a.target"],
+    ]
+  ) {
+    bench.write({ "root/usr/lib/systemd/system/clock.service": original });
+    await generate(bench);
+    assert.deepEqual(bench.read("out/clock.service").match(/^Before.*/gm), [before]);
+  }
+});
+
 testIf(needsIsuTools, "a package that must not run is ignored, with the reason", async () => {
   using bench = await IsuBench.create();
   await bench.install("2");

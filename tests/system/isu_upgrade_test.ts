@@ -1,7 +1,14 @@
 import { assert } from "../support/assert.ts";
 import { NOBODY } from "../support/process.ts";
 import { until } from "../support/until.ts";
-import { assertRuns, bootDevice, makeDlogPackage, makePackage, startTraffic } from "./isu_device.ts";
+import {
+  assertRuns,
+  bootDevice,
+  makeDlogPackage,
+  makePackage,
+  startTraffic,
+  untilState,
+} from "./isu_device.ts";
 import { UNIT } from "./support/container.ts";
 import { ISU_ZIP, VERSION } from "./support/packages.ts";
 
@@ -88,6 +95,8 @@ Deno.test("a package runs from boot if it is newer than the system, and survives
 
   await box.ok(`dlog_isu install ${await makeDlogPackage(box, "99.0")}`);
   await box.reboot();
+  await untilState(box, "dlog_running.target", "active");
+  assert.doesNotMatch(await box.property(UNIT, "Before"), /basic\.target/);
   const pid = await assertRuns(box, "99.0");
   await box.ok("dlogsend -t BOOT before", { user: "daemon" });
   await until("the entry", async () => (await box.entries("--tag BOOT")).some(({ uid }) => uid === 1));
