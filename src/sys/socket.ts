@@ -11,6 +11,7 @@ const server = bindLibc({
   socketpair: { parameters: ["i32", "i32", "i32", "buffer"], result: "i32" },
   listen: { parameters: ["i32", "i32"], result: "i32" },
   accept4: { parameters: ["i32", "pointer", "pointer", "i32"], result: "i32" },
+  shutdown: { parameters: ["i32", "i32"], result: "i32" },
   getsockopt: { parameters: ["i32", "i32", "i32", "buffer", "buffer"], result: "i32" },
   setsockopt: { parameters: ["i32", "i32", "i32", "buffer", "u32"], result: "i32" },
   getsockname: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
@@ -23,6 +24,7 @@ export const MAX_SOCKET_PATH_BYTES = 107;
 
 const AF_UNIX = 1;
 const PATH_OFFSET = 2;
+const SHUT_RD = 0;
 const SO_PASSCRED = 16;
 const SO_PEERCRED = 17;
 const FLAGS = Open.NONBLOCK | Open.CLOSE_ON_EXEC;
@@ -76,6 +78,11 @@ export function listen(fd: number): number {
 /** The next connection, non-blocking. */
 export function accept(listener: number): number {
   return uninterrupted(() => server().accept4(listener, null, null, FLAGS));
+}
+
+/** Makes the peer's sends fail from now on. What it has sent can still be read. */
+export function refuseInput(fd: number): void {
+  server().shutdown(fd, SHUT_RD);
 }
 
 /** The peer of a connected socket. A uid above 2^31 comes as a negative number, as entries keep it. */

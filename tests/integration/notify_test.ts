@@ -1,16 +1,21 @@
 // What the daemon says to a service manager. tests/system has the real one.
-import { close } from "../../src/sys/fd.ts";
+import { close, fcntl } from "../../src/sys/fd.ts";
 import { receiveWithFds } from "../../src/sys/fd_passing.ts";
-import { bind, isServed, SocketType } from "../../src/sys/socket.ts";
+import { bind, connect, isServed, SocketType } from "../../src/sys/socket.ts";
 import { assert } from "../support/assert.ts";
-import { exists } from "../support/paths.ts";
+import { BIN, exists } from "../support/paths.ts";
 import { NATIVE_PIPE_REQUEST, nativeEntry, request } from "../support/raw_client.ts";
+import { offerQueue } from "../support/raw_queue.ts";
 import { TestLog } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
 
-/** A notification socket that keeps no descriptor, and reads only while a test waits for a message. */
+const F_DUPFD = 0;
+
+/** A notification socket that keeps no descriptor but shelves, and reads only while a test waits for a message. */
 class Listener {
   readonly messages: string[] = [];
+  /** By name. Children inherit them. */
+  readonly shelves = new Map<string, number>();
   readonly #fd: number;
 
   constructor(readonly path: string) {
@@ -22,6 +27,8 @@ class Listener {
       const [bytes, fds] = [new Uint8Array(4096), [] as number[]];
       for (let length; this.count(pattern) < times && (length = receiveWithFds(this.#fd, bytes, fds)) > 0;) {
         this.messages.push(new TextDecoder().decode(bytes.subarray(0, length)));
+        const name = /^FDSTORE=1\n.*\nFDNAME=(lshelf.*)/.exec(this.messages.at(-1)!)?.[1];
+        if (name !== undefined) this.shelves.set(name, fcntl(fds.at(-1)!, F_DUPFD, 100));
       }
       fds.forEach(close);
       return this.count(pattern) >= times;
@@ -33,7 +40,7 @@ class Listener {
   }
 
   [Symbol.dispose]() {
-    close(this.#fd);
+    [this.#fd, ...this.shelves.values()].forEach(close);
   }
 }
 
@@ -125,3 +132,35 @@ Deno.test("a store that is full is offered no more, and the other pipes are empt
   await log.startDaemon();
   assert.deepEqual(await log.messages(), ["hello"]);
 });
+
+for (const hasStore of [true, false]) {
+  const outcome = hasStore ? "arrives from the store" : "is reported without a store";
+  Deno.test(`an offer that a killed daemon had accepted but not read ${outcome}`, async () => {
+    await using log = new TestLog();
+    using manager = new Listener(`${log.dir}/notify`);
+    const env = { NOTIFY_SOCKET: manager.path, FDSTORE: hasStore ? "100" : "0" };
+    await log.startDaemon({ env });
+    await manager.untilHeard(/READY/);
+    const path = `${log.runtimeDir}/main.wr.queue`;
+    const socket = connect(path);
+    // A reader's request makes the daemon accept all that waits.
+    await log.entries();
+    await log.daemon.pause();
+    {
+      using queue = offerQueue(socket);
+      queue.append(nativeEntry("last words"));
+    }
+    await log.daemon.stop("SIGKILL");
+    if (hasStore) await manager.untilHeard(/^FDSTORE=1\n.*\nFDNAME=lshelf/, 2);
+    const moves = [...manager.shelves.values()].map((fd, index) => `${3 + index}<&${fd}-`).join(" ");
+    await log.startDaemon({
+      command: ["/bin/bash", "-c", `exec ${BIN}/dlog_logger ${moves}`],
+      env: {
+        ...env,
+        LISTEN_FDS: `${manager.shelves.size}`,
+        LISTEN_FDNAMES: [...manager.shelves.keys()].join(":"),
+      },
+    });
+    assert.match((await log.messages()).join("\n"), hasStore ? /^last words$/ : /^[^\n]* lost[^\n]*$/);
+  });
+}

@@ -38,20 +38,20 @@ export class QueueBytes {
   }
 }
 
-/** Connects to a queue socket, and sends an offer's bytes with a descriptor. */
-export function offer(path: string, fd: number, bytes: Uint8Array = MAGIC) {
-  const socket = new Descriptor(connect(path));
+/** Connects to a queue socket, unless it is given a connection, and sends an offer's bytes with a descriptor. */
+export function offer(to: string | number, fd: number, bytes: Uint8Array = MAGIC) {
+  const socket = new Descriptor(typeof to === "string" ? connect(to) : to);
   assert.equal(sendWithFds(socket.fd, bytes, fd < 0 ? [] : [fd]), bytes.length);
   return socket;
 }
 
 /** A queue that has been offered. `using` ends its writer. */
-export function offerQueue(path: string, options = {}) {
+export function offerQueue(to: string | number, options = {}) {
   const fd = createMemoryFile("test-queue", HEADER_BYTES + CIRCLE_BYTES);
   const mapping = mapFile(fd, HEADER_BYTES + CIRCLE_BYTES);
   assert.ok(typeof mapping !== "number");
   const queue = new QueueBytes(mapping.buffer, options);
-  const socket = offer(path, fd);
+  const socket = offer(to, fd);
   let isOpen = true;
   return Object.assign(queue, {
     fd,

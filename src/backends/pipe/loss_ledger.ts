@@ -1,6 +1,6 @@
 // A writer counts the entries that it drops in a small file in memory, which it shares with the daemon. The
 // count so needs no room in a full pipe, and arrives even if the writer then goes quiet or is killed. The
-// daemon notes there how many it has reported, so that a restart neither repeats nor forgets any.
+// daemon records there how many it has reported, so that a restart neither repeats nor forgets any.
 //
 // Entries that a filter holds back are counted there too. The writer means to report those itself, in its own
 // words, so the daemon does only once they are overdue or the writer has gone.
@@ -30,7 +30,7 @@ function unreported(cells: Uint32Array, cause: number): number {
   return (cells[cause]! - cells[REPORTED + cause]!) >>> 0;
 }
 
-/** Notes up to `most` entries as reported, and returns how many. Of two sides that try at once, one gets none. */
+/** Marks up to `most` entries as reported, and returns how many. Of two sides that try at once, one gets none. */
 function claim(cells: Uint32Array, cause: number, most: number): number {
   const reported = Atomics.load(cells, REPORTED + cause);
   const count = Math.min(most, (cells[cause]! - reported) >>> 0);
@@ -110,7 +110,7 @@ export function isLedger(fd: number): boolean {
 }
 
 /**
- * The daemon's side: calls `report` for each cause with entries that are now its to report, and notes that.
+ * The daemon's side: calls `report` for each cause with entries that are now its to report, and records that.
  * `isLast` says that the pipe or queue has ended. Returns in how long to look again, or `Infinity`.
  */
 export function settleCells(

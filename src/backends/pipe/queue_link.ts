@@ -33,14 +33,16 @@ export class QueueLink {
   /** Offers the queue, making it if need be, and never waits. Returns {@link isOpen}. */
   offer(): boolean {
     this.#disconnect();
+    // The queue comes first, since a connection that stays silent for a while costs the daemon more.
+    const queue = this.queue ?? this.#create();
+    if (queue === undefined) return false;
+    this.#ledger.moveTo(queue.ledger);
+    queue.defer();
     const socket = connect(this.#path());
-    const queue = socket >= 0 || socket === -Errno.EAGAIN ? this.queue ?? this.#create() : undefined;
-    if (queue !== undefined) this.#ledger.moveTo(queue.ledger);
-    queue?.defer();
-    const result = socket < 0 || queue === undefined ? socket : sendWithFds(socket, OFFER, [queue.fd]);
-    if (queue !== undefined && result >= 0) this.#socket = socket;
+    const result = socket < 0 ? socket : sendWithFds(socket, OFFER, [queue.fd]);
+    if (result >= 0) this.#socket = socket;
     else close(socket);
-    return this.isOpen = queue !== undefined && (result >= 0 || BUSY.includes(-result));
+    return this.isOpen = result >= 0 || BUSY.includes(-result);
   }
 
   /** Has a daemon look at the queue: a new one, if the last has gone. Returns {@link isOpen}. */

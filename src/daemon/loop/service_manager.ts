@@ -4,7 +4,7 @@ import type { Credentials } from "../../sys/socket.ts";
 
 /** All that another daemon needs in order to empty a queue. */
 export interface QueueState {
-  /** The memory file. */
+  /** The memory file, or the connection on which it has yet to be read. */
   fd: number;
   buffer: CoreBufferName;
   peer: Credentials;

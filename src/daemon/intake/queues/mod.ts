@@ -6,10 +6,11 @@ import { QUEUE_MAGIC, QUEUE_OFFER_BYTES, QUEUE_SOCKET_SUFFIX } from "../../../pr
 import { monotonicMs, sleep } from "../../../sys/clock.ts";
 import { close } from "../../../sys/fd.ts";
 import { isAlive } from "../../../sys/liveness.ts";
+import { memoryFileStatus } from "../../../sys/memory_file.ts";
 import { Ready } from "../../../sys/poll.ts";
 import { type Credentials, MAX_SOCKET_PATH_BYTES } from "../../../sys/socket.ts";
 import type { Buffers } from "../../buffers/buffers.ts";
-import { type Connection, Connections } from "../../loop/connections.ts";
+import { type Connection, Connections, type Guard, type Service } from "../../loop/connections.ts";
 import type { EventLoop } from "../../loop/event_loop.ts";
 import { greediest } from "../../loop/fair_share.ts";
 import type { Limits } from "../../loop/limits.ts";
@@ -52,7 +53,7 @@ export class Queues {
   readonly #isAbandoned: IsAbandoned;
   /** By the identity of the queue's file. */
   readonly #slots = new Map<string, Slot>();
-  readonly #listeners: { fd: number; takeBacklog(): void }[] = [];
+  readonly #listeners: (Service & { fd: number; name: CoreBufferName })[] = [];
   readonly #startMs = monotonicMs();
   readonly #ended: Slot[] = [];
 
@@ -74,13 +75,39 @@ export class Queues {
         count: UNKNOWN_COUNT,
       });
     }
-    const slots = kept.flatMap((state) => this.#open(state, -1, true) ?? []);
+    const { queues = [], sockets = [] } = Object.groupBy(
+      kept,
+      ({ fd }) => memoryFileStatus(fd) === undefined ? "sockets" : "queues",
+    );
+    const slots = queues.flatMap((state) => this.#open(state, -1, true) ?? []);
     this.#close(slots, ({ pid }) => pid > 0 && !isAlive(pid));
+    for (const state of sockets) {
+      const buffer = buffers.open(state.buffer);
+      buffer.beginTransit();
+      manager.forgetQueue(state);
+      (this.#listeners.find(({ name }) => name === state.buffer)?.take ?? close)(state.fd);
+      buffer.endTransit();
+    }
+  }
+
+  /** A writer can send its offer and exit before the daemon reads it, so a silent connection is kept like a queue. */
+  #guard(name: CoreBufferName): Guard {
+    const { manager, buffers } = this.#parts;
+    const buffer = buffers.open(name);
+    return {
+      beginTransit: () => buffer.beginTransit(),
+      endTransit: () => buffer.endTransit(),
+      keep: ({ socket, peer }) => {
+        const state = { fd: socket, buffer: name, peer };
+        if (manager.keepQueue(state)) return () => manager.forgetQueue(state);
+        buffer.beginTransit();
+        return () => buffer.endTransit();
+      },
+    };
   }
 
   listen(): void {
-    const { config, runtimeDir, sockets, buffers } = this.#parts;
-    this.#adopt();
+    const { config, runtimeDir, sockets } = this.#parts;
     for (const name of CORE_BUFFERS) {
       const writeSocket = configuredSocket(config, runtimeDir, `${name}_write_sock`);
       const path = writeSocket.path + QUEUE_SOCKET_SUFFIX;
@@ -88,14 +115,10 @@ export class Queues {
       const fits = new TextEncoder().encode(path).length <= MAX_SOCKET_PATH_BYTES;
       const fd = fits ? sockets.serveIfPossible({ ...writeSocket, path }) : undefined;
       if (fd === undefined) continue;
-      // From its accept until the manager has it, an exited writer's queue would die with the daemon.
-      const takeBacklog = this.#connections.serve(
-        fd,
-        (offer) => this.#takeOffer(offer, name),
-        buffers.open(name),
-      );
-      this.#listeners.push({ fd, takeBacklog });
+      const service = this.#connections.serve(fd, (offer) => this.#takeOffer(offer, name), this.#guard(name));
+      this.#listeners.push({ ...service, fd, name });
     }
+    this.#adopt();
   }
 
   /** Writers believe a killed daemon's promise to look. After this, the next entry of each brings its queue here. */
@@ -123,6 +146,7 @@ export class Queues {
       this.#parts.sockets.withdraw(fd);
       takeBacklog();
     }
+    this.#connections.dismissAll();
     this.#close([...this.#slots.values()], () => false);
     this.#parts.manager.emptiedQueues();
   }
