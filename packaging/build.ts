@@ -2,6 +2,7 @@
 import { dirname, join } from "node:path";
 import { main } from "../src/tools/shared/tool.ts";
 import { launcher, npmLauncher, RUNTIME_FROM_BIN } from "./launcher.ts";
+import { npmLibraries } from "./npm_libraries.ts";
 import { bundle, DIST, embeddedPage, emptyDirectory, ROOT, toolNames } from "./project.ts";
 
 const BIN = join(DIST, "bin");
@@ -27,10 +28,14 @@ async function buildTools(): Promise<void> {
   await Promise.all(others.map(buildTool));
 }
 
-async function writeNpmLaunchers(): Promise<void> {
+async function writeNpmFiles(): Promise<void> {
   const folder = await emptyDirectory(join(ROOT, "packaging/npm/bin"));
   for (const tool of toolNames()) {
     await Deno.writeTextFile(join(folder, tool), npmLauncher(tool), { mode: 0o755 });
+  }
+  const libraries = await emptyDirectory(join(ROOT, "packaging/npm/lib"));
+  for (const [name, text] of Object.entries(await npmLibraries())) {
+    await Deno.writeTextFile(join(libraries, name), text);
   }
 }
 
@@ -44,7 +49,8 @@ await main({
     },
     all: { help: "also write the libraries, man pages and bash completion to dist/share" },
     npm: {
-      help: "also write packaging/npm/bin again, to be committed after a tool or the launcher has changed",
+      help:
+        "also write packaging/npm again, to be committed after a tool, the launcher or an export has changed",
     },
   },
   examples: [["DENORT_BIN=./denort deno task build --standalone", "compile with no download"]],
@@ -52,7 +58,7 @@ await main({
     await Deno.mkdir(BIN, { recursive: true });
     if (args.has("standalone")) await (await import("./standalone.ts")).buildStandalone(DIST);
     else await buildTools();
-    if (args.has("npm")) await writeNpmLaunchers();
+    if (args.has("npm")) await writeNpmFiles();
     if (args.has("all")) await (await import("./share.ts")).buildShare(join(DIST, "share"));
   },
 });

@@ -32,7 +32,7 @@ License:        Apache-2.0
 Group:          System/Service
 ExclusiveArch:  x86_64 aarch64
 Source0:        %{name}-%{version}.tar.gz
-# The bundler and the npm packages in deno.lock, as Deno caches them.
+# The bundler and the npm packages that the build needs, as Deno caches them.
 Source1:        %{name}-%{version}-dependencies.tar.gz
 # Deno's npm packages for the machine that builds, and for the target.
 Source2:        deno-%{deno_version}-%{build_cpu}.tgz

@@ -1,8 +1,10 @@
 // Gathers the sources that dlog.spec names. This is the only step of packaging that uses the network.
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
+import manifest from "../deno.json" with { type: "json" };
+import npmManifest from "../package.json" with { type: "json" };
 import { DlogError } from "../src/model/errors.ts";
 import { VERSION } from "../src/tools/shared/tool.ts";
-import { deno, execute, exists, ROOT, toolNames } from "./project.ts";
+import { deno, emptyDirectory, execute, exists, ROOT, toolNames } from "./project.ts";
 
 /** Deno's npm package for each architecture that it exists for. */
 export const RUNTIME_PACKAGES = {
@@ -37,13 +39,25 @@ async function fetchRuntime(folder: string, version: string, arch: Architecture)
   await Deno.rename(join(folder, name.trim()), path);
 }
 
-/** The bundler and the npm packages, as Deno caches them. */
-async function packDependencies(folder: string): Promise<void> {
+/** A copy of the project that names no package of the tests, since Deno wants every one that is named. */
+async function copyProject(folder: string): Promise<string> {
+  const copy = await emptyDirectory(join(folder, `../dlog-${VERSION}`));
+  await execute("cp", ["-R", ...PROJECT_FILES, copy]);
+  const imports = Object.fromEntries(
+    Object.entries(manifest.imports).filter(([name]) => name in npmManifest.dependencies),
+  );
+  await Deno.writeTextFile(join(copy, "deno.json"), JSON.stringify({ ...manifest, imports }, null, 2));
+  return copy;
+}
+
+/** The bundler and the npm packages, as Deno caches them. Deno also drops the others from the copy's lock file. */
+async function packDependencies(folder: string, copy: string): Promise<void> {
   const cache = join(folder, "../cache");
-  const env = { DENO_DIR: cache };
+  await emptyDirectory(join(cache, "npm"));
+  const options = { cwd: copy, env: { DENO_DIR: cache } };
   const entries = toolNames().map((tool) => `src/bin/${tool}.ts`);
-  await deno(["cache", "--quiet", ...entries, "src/services/viewer/page/main.tsx"], { env });
-  await deno(["bundle", "--quiet", entries[0]!], { env });
+  await deno(["cache", "--quiet", ...entries, "src/services/viewer/page/main.tsx"], options);
+  await deno(["bundle", "--quiet", entries[0]!], options);
   await execute("tar", [
     "-czf",
     join(folder, `dlog-${VERSION}-dependencies.tar.gz`),
@@ -62,7 +76,7 @@ async function placeDenort(path: string): Promise<void> {
   }
 }
 
-/** Fills rpmbuild's SOURCES folder, and puts the spec there too. Downloads are kept for the next time. */
+/** Fills rpmbuild's SOURCES folder, and puts the spec there too. The runtime and the bundler are kept for the next time. */
 export async function gatherSources(
   folder: string,
   arch: Architecture,
@@ -76,8 +90,8 @@ export async function gatherSources(
   await Deno.mkdir(folder, { recursive: true });
   if (isStandalone) await placeDenort(join(folder, `denort-${runtimeVersion}-${arch}`));
   await Deno.writeTextFile(join(folder, "dlog.spec"), spec);
-  const archive = join(folder, `dlog-${VERSION}.tar.gz`);
-  await execute("tar", ["-czf", archive, `--transform=s,^,dlog-${VERSION}/,`, ...PROJECT_FILES]);
   for (const needed of new Set([arch, Deno.build.arch])) await fetchRuntime(folder, runtimeVersion, needed);
-  await packDependencies(folder);
+  const copy = await copyProject(folder);
+  await packDependencies(folder, copy);
+  await execute("tar", ["-czf", join(folder, `dlog-${VERSION}.tar.gz`), "-C", dirname(copy), basename(copy)]);
 }

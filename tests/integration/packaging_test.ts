@@ -2,6 +2,7 @@ import manifest from "../../deno.json" with { type: "json" };
 import npmManifest from "../../package.json" with { type: "json" };
 import { completionScript } from "../../packaging/completion.ts";
 import { npmLauncher } from "../../packaging/launcher.ts";
+import { npmLibraries } from "../../packaging/npm_libraries.ts";
 import { manPage } from "../../packaging/man_page.ts";
 import { multiCallSource } from "../../packaging/standalone.ts";
 import { describeTools } from "../../packaging/tools.ts";
@@ -52,6 +53,16 @@ Deno.test("bash completes options, their values, commands and files", async () =
   assert.deepEqual(await complete("dlog_isu", "ver"), ["verify"]);
   assert.deepEqual(await complete("dlog_isu", "verify", "dlog.c"), ["dlog.conf"]);
   assert.ok((await complete("dlog_redirect_stdout", "--", "ech")).includes("echo"));
+});
+
+Deno.test("the npm package has today's exports of each library", async () => {
+  for (const [name, text] of Object.entries(await npmLibraries())) {
+    assert.equal(
+      readProjectFile(`packaging/npm/lib/${name}`),
+      text,
+      "run `deno task build --npm`, and commit",
+    );
+  }
 });
 
 Deno.test("the npm package has today's launcher for each tool", () => {

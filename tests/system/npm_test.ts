@@ -29,14 +29,17 @@ async function assertToolsWork(log: TestLog, bin: string) {
 }
 
 async function assertInstallsGlobally(log: TestLog, source: string) {
-  await onHost("npm", ["install", "-g", ...QUIETLY, "--prefix", `${log.dir}/my tools`, source], {
+  const prefix = `${log.dir}/my tools`;
+  const { stderr } = await onHost("npm", ["install", "-g", ...QUIETLY, "--prefix", prefix, source], {
     cwd: log.dir,
   });
+  assert.doesNotMatch(stderr, /EBADENGINE/);
+  assert.ok(exists(`${prefix}/lib/node_modules/@tizen/dlog/README.md`));
   await assertToolsWork(log, `${log.dir}/my tools/bin`);
 }
 
 /** Runs a program in `folder` that writes an entry with one library, and reads it with the other. */
-async function assertLibrariesWork(log: TestLog, folder: string) {
+async function assertLibrariesWork(log: TestLog, folder: string, ...permissions: string[]) {
   Deno.writeTextFileSync(
     `${folder}/main.ts`,
     `import { createLogger, type Logger } from "@tizen/dlog/dlog";
@@ -45,7 +48,13 @@ async function assertLibrariesWork(log: TestLog, folder: string) {
     logger.info("from a program");
     for await (const entry of openLog({ mode: "dump" })) if (entry.tag === "elsewhere") console.log(entry.message);`,
   );
-  const { stdout } = await log.ok(Deno.execPath(), ["run", "--check", "--allow-ffi", "main.ts"], {
+  const { stdout } = await log.ok(Deno.execPath(), [
+    "run",
+    "--check",
+    "--allow-ffi",
+    ...permissions,
+    "main.ts",
+  ], {
     cwd: folder,
   });
   assert.equal(stdout, "from a program\n");
@@ -57,30 +66,34 @@ Deno.test("npm install -g of what npm pack writes puts working tools on PATH", a
   await assertInstallsGlobally(log, `./${lines.at(-1)}`);
 });
 
-Deno.test("npm install -g of a local git URL puts working tools on PATH", async () => {
-  await using log = new TestLog();
-  // A repository of the work tree, so that what is not yet committed is tested too.
+/** A repository of the work tree, so that what is not yet committed is tested too. */
+async function gitUrl(log: TestLog) {
   const git =
     `git --git-dir=${log.dir}/dlog.git --work-tree=${ROOT} -c user.name=test -c user.email=test@localhost`;
   await onHost("sh", [
     "-ec",
     `git init -q --bare ${log.dir}/dlog.git; ${git} add -A; ${git} commit -qm test`,
   ]);
-  await assertInstallsGlobally(log, `git+file://${log.dir}/dlog.git`);
-  // The libraries, as docs/installing.md says to reach them.
-  const sources = "./my tools/lib/node_modules/@tizen/dlog/src";
-  const imports = {
-    "@tizen/dlog/dlog": `${sources}/libdlog/mod.ts`,
-    "@tizen/dlog/dlogutil": `${sources}/libdlogutil/mod.ts`,
-  };
-  Deno.writeTextFileSync(`${log.dir}/deno.json`, JSON.stringify({ nodeModulesDir: "none", imports }));
-  await assertLibrariesWork(log, log.dir);
+  return `git+file://${log.dir}/dlog.git`;
+}
+
+Deno.test("npm install -g of a local git URL puts working tools on PATH", async () => {
+  await using log = new TestLog();
+  await assertInstallsGlobally(log, await gitUrl(log));
+});
+
+Deno.test("a project that installs a git URL gets both libraries", async () => {
+  await using log = await TestLog.start();
+  Deno.writeTextFileSync(`${log.dir}/package.json`, "{}");
+  await onHost("npm", ["install", ...QUIETLY, await gitUrl(log)], { cwd: log.dir });
+  await assertLibrariesWork(log, log.dir, "--allow-read=node_modules");
 });
 
 Deno.test("a project that installs the released tarball gets the tools and both libraries", async () => {
   await using log = new TestLog();
   Deno.writeTextFileSync(`${log.dir}/package.json`, "{}");
   await onHost("npm", ["install", ...QUIETLY, TARBALL], { cwd: log.dir });
+  assert.ok(exists(`${log.dir}/node_modules/@tizen/dlog/README.md`));
   await assertToolsWork(log, `${log.dir}/node_modules/.bin`);
   await assertLibrariesWork(log, log.dir);
 });

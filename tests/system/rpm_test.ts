@@ -138,6 +138,15 @@ Deno.test("upgrading and removing the RPMs keeps edited config and saved logs", 
   });
 });
 
+Deno.test("the base RPM has the README, and its sources have no package that only tests use", async () => {
+  assert.match((await onHost("rpm", ["-qlp", rpmPath("dlog")])).stdout, /\/README\.md$/m);
+  const tarball = `${ROOT}/dist/rpmbuild/SOURCES/dlog-${VERSION}-dependencies.tar.gz`;
+  const packages = (await onHost("tar", ["-tzf", tarball])).lines.flatMap((path) =>
+    /^npm\/[^/]+\/((?:@[^/]+\/)?[^@/]+)\/\d[^/]*\/$/.exec(path)?.[1] ?? []
+  );
+  assert.deepEqual(packages.sort(), ["fflate", "ini", "preact"]);
+});
+
 Deno.test("without %isu_package the spec fills in the ISU files itself, and no RPM has a key", async () => {
   const script = `for rpm in ${PACKAGES}/dlog-isu-*.rpm; do rpm2cpio $rpm | cpio -i --to-stdout; done`;
   const { stdout } = await onHost("sh", ["-c", script]);
