@@ -1,4 +1,4 @@
-/* The twin of tests/soak/writer.ts, with the messages of tests/soak/numbered.ts: soak_writer NUMBER OUTCOME_FILE */
+/* The twin of tests/soak/writer.ts, with the messages of tests/soak/numbered.ts: soak_writer NUMBER OUTCOME_FILE BURST */
 #include <dlog.h>
 #include <fcntl.h>
 #include <stdint.h>
@@ -25,8 +25,8 @@ static char *put_word(char *into, uint32_t number) {
 
 int main(int count, char **words) {
   static char text[LONG_WORDS * WORD_BYTES + 1];
-  if (count != 3) return 2;
-  uint32_t writer = (uint32_t)strtoul(words[1], NULL, 10), pauses = writer;
+  if (count != 4) return 2;
+  uint32_t writer = (uint32_t)strtoul(words[1], NULL, 10), pauses = writer, burst = (uint32_t)strtoul(words[3], NULL, 10);
   int outcomes = open(words[2], O_WRONLY);
   for (uint32_t sequence = 0;; sequence++) {
     uint32_t seed = writer * 1000003 + sequence;
@@ -36,6 +36,6 @@ int main(int count, char **words) {
     *end = 0;
     int result = print_log(DLOG_INFO, "soak", "%u %u %sé.", writer, sequence, text);
     if (write(outcomes, result > 0 ? "A" : "F", 1) != 1) return 1;
-    if (random_below(&pauses, 40) == 0) usleep(random_below(&pauses, 80) * 1000);
+    if (random_below(&pauses, burst) == 0) usleep(random_below(&pauses, 80) * 1000);
   }
 }

@@ -34,8 +34,9 @@ interface Gap {
 function findGaps({ outcomes }: Truth, { entries, isComplete }: Observation, verdict: Verdict) {
   const gaps: Gap[] = [];
   const last = outcomes.map(() => ({ sequence: -1, place: -1 }));
-  const seen = new Set<string>();
+  const seen = outcomes.map(({ length }) => new Uint8Array(length + 1));
   const addGap = (writer: number, sequence: number, before: number) => {
+    if (sequence === last[writer].sequence + 1) return;
     const between = outcomes[writer].subarray(last[writer].sequence + 1, sequence);
     const missing = between.filter((outcome) => outcome === Outcome.ACKNOWLEDGED).length;
     if (missing > 0) gaps.push({ writer, missing, after: last[writer].place, before });
@@ -49,14 +50,14 @@ function findGaps({ outcomes }: Truth, { entries, isComplete }: Observation, ver
       message !== numberedMessage(writer, sequence)
     ) {
       verdict.faults.push(`corrupt: ${tag}: ${message.slice(0, 80)}`);
-    } else if (seen.has(name)) verdict.faults.push(`repeated: ${name}`);
+    } else if (seen[writer][sequence]) verdict.faults.push(`repeated: ${name}`);
     else if (sequence < last[writer].sequence) verdict.faults.push(`out of order: ${name}`);
     else {
       if (isComplete || last[writer].place >= 0) addGap(writer, sequence, place);
       last[writer] = { sequence, place };
       verdict.delivered++;
     }
-    seen.add(name);
+    if (seen[writer]) seen[writer][sequence] = 1;
   }
   if (isComplete) outcomes.forEach(({ length }, writer) => addGap(writer, length, entries.length));
   return gaps;

@@ -1,18 +1,26 @@
+import type { Buffer } from "node:buffer";
+import { readFileSync } from "node:fs";
+import { loadConfig } from "../../src/config/config.ts";
 import { monotonicMs } from "../../src/sys/clock.ts";
-import { isServed } from "../../src/sys/socket.ts";
+import { connect, isServed, SocketType } from "../../src/sys/socket.ts";
 import { assert } from "../support/assert.ts";
 import { cCommand } from "../support/c_build.ts";
 import { needsProgram, needsRoot } from "../support/needs.ts";
 import { ROOT, which } from "../support/paths.ts";
 import { type Process, run } from "../support/process.ts";
 import { type Random, seededRandom } from "../support/random.ts";
+import { Descriptor } from "../support/raw_client.ts";
 import { type JsonEntry, parseJsonLines, TestLog } from "../support/test_log.ts";
 import { until } from "../support/until.ts";
-import { check, type Observation, type Truth, type Verdict } from "./checker.ts";
-import { isInC, Outcome, SOAK_TAG } from "./numbered.ts";
+import { check, type Truth, type Verdict } from "./checker.ts";
+import { childDaemon, type Daemon } from "./daemons.ts";
+import { bufferOf, kindOf, Outcome, SOAK_TAG, WRITER_KINDS } from "./numbered.ts";
 
-const WRITERS = 6;
-const FOLLOW = ["-b", "main", "-u", "0", "-v", "json", "*:V"];
+const WRITERS = WRITER_KINDS.length;
+const SLOW_BURST = 40;
+const BUFFERS = ["main", "syslog"];
+const SELECTION = "-b main -b syslog -v json,compact *:V";
+const FOLLOW = ["-u", "0", ...SELECTION.split(" ")];
 const MARKER = "marker";
 const BAD_LINES = [
   "MAIN_SIZE=4 megs",
@@ -26,30 +34,53 @@ export interface SoakResult {
   /** How often each fault was injected. */
   injected: Record<string, number>;
   skipped: string[];
-  acknowledged: number;
+  /** By kind of writer. */
+  acknowledged: Record<string, number>;
   verdicts: Record<string, Verdict>;
+}
+
+export interface SoakOptions {
+  daemonOf?: (log: TestLog) => Daemon;
+  /** How many entries a writer sends, on average, between two pauses. */
+  burst?: number;
 }
 
 /** A daemon with writers, two readers and a file, and the faults that can befall them. */
 class Rig {
-  // A small ring, so that a reader who is stopped for a moment is overtaken.
-  readonly log = new TestLog({ main_size: "64K", write_timeout_ms: 100, epoll_time_ms: 20 });
-  readonly disk = `${this.log.dir}/disk`;
+  readonly log = new TestLog({
+    syslog_size: "64K",
+    syslog_force: 1,
+    handle_logd: 1,
+    write_timeout_ms: 100,
+    epoll_time_ms: 20,
+  });
+  readonly daemon: Daemon;
+  readonly disk: string;
   readonly killsAt: number[] = [];
   readonly writers: Process[] = [];
   readonly visitors: Process[] = [];
   follower!: Process;
-  writerCount = 0;
+  /** The number of each slot's writer. Its successor is of the same kind. */
+  readonly numbers = WRITER_KINDS.map((_, slot) => slot - WRITERS);
   cWriter: string[] = [];
 
-  constructor(readonly random: Random) {}
+  constructor(readonly random: Random, daemonOf: (log: TestLog) => Daemon, readonly burst: number) {
+    this.daemon = daemonOf(this.log);
+    // A small ring, so that a reader who is stopped for a moment is overtaken.
+    this.log.configure({ main_size: burst > SLOW_BURST ? "2M" : "64K" });
+    this.disk = `${this.daemon.filesDir}/disk`;
+  }
+
+  get config() {
+    return loadConfig(this.log.configPath);
+  }
 
   async start() {
     this.cWriter = await cCommand("soak_writer");
-    Deno.mkdirSync(this.disk);
+    Deno.mkdirSync(this.disk, { recursive: true });
     if (!needsRoot) await this.log.ok(which("mount")!, ["-t", "tmpfs", "-o", "size=4G", "none", this.disk]);
-    this.log.configure({ dlog_logger_conf_soak: `dlogutil -b main -v json -f ${this.disk}/kept *:V` });
-    await this.log.startDaemon();
+    this.log.configure({ dlog_logger_conf_soak: `dlogutil -f ${this.disk}/kept ${SELECTION}` });
+    await this.daemon.start();
     this.follower = this.log.spawn("dlogutil", FOLLOW);
     await this.mark("start");
     for (let slot = 0; slot < WRITERS; slot++) this.startWriter(slot);
@@ -66,7 +97,7 @@ class Rig {
     this.visitors.push(visitor);
     await until(
       "a new reader's first entry",
-      () => visitor.status !== undefined || parseJsonLines(visitor.lines).some(({ tag }) => tag === SOAK_TAG),
+      () => visitor.status !== undefined || visitor.bytes.includes(`"tag":"${SOAK_TAG}"`),
     );
   }
 
@@ -76,37 +107,40 @@ class Rig {
   }
 
   startWriter(slot: number) {
-    const path = `${this.log.dir}/outcomes${this.writerCount}`;
+    const writer = this.numbers[slot] += WRITERS;
+    const path = `${this.log.dir}/outcomes${writer}`;
     Deno.writeTextFileSync(path, "");
-    if (isInC(this.writerCount)) {
-      const [program, ...words] = this.cWriter;
-      this.writers[slot] = this.log.spawn(program, [...words, String(this.writerCount++), path]);
-      return;
-    }
-    const args = [
-      `${ROOT}/tests/soak/writer.ts`,
-      String(this.writerCount++),
-      path,
-      `${this.log.runtimeDir}/main.wr`,
-    ];
-    this.writers[slot] = this.log.spawn(Deno.execPath(), ["run", "-A", "--no-config", ...args]);
+    const [program, ...words] = kindOf(writer) === "the C library"
+      ? this.cWriter
+      : [Deno.execPath(), "run", "-A", "--no-config", `${ROOT}/tests/soak/writer.ts`];
+    this.writers[slot] = this.log.spawn(program, [...words, String(writer), path, String(this.burst)]);
   }
 
-  /** Waits until the follower and the file have got as far as now. */
+  /** Waits until the follower and the file have got as far as now, in each buffer. */
   async mark(name: string) {
     await until("the daemon", async () => (await this.log.run("dlogutil", ["-g"])).code === 0);
-    await this.log.ok("dlogsend", ["-t", MARKER, name]);
-    await this.follower.untilOutput(`"${name}"`);
-    await until(
-      "the file",
-      async () => (await run("tail", ["-c", "4096", `${this.disk}/kept`])).stdout.includes(`"${name}"`),
-    );
+    for (const buffer of BUFFERS) {
+      const message = `${name} of ${buffer}`;
+      if (buffer === "main") await this.log.ok("dlogsend", ["-t", MARKER, message]);
+      else {
+        using socket = new Descriptor(connect(this.config.get("syslog_socket"), SocketType.DATAGRAM));
+        socket.write(new TextEncoder().encode(`<14>${MARKER}: ${message}`));
+      }
+      await until(
+        "the file",
+        async () => (await run("tail", ["-c", "1000000", `${this.disk}/kept`])).stdout.includes(message),
+      );
+      await until("the follower", () => this.follower.bytes.lastIndexOf(message) >= 0);
+    }
   }
 
   truth(): Truth {
     const outcomes = Array.from(
-      { length: this.writerCount },
-      (_, writer) => Deno.readFileSync(`${this.log.dir}/outcomes${writer}`),
+      { length: Math.max(...this.numbers) + 1 },
+      (_, writer) =>
+        writer > this.numbers[writer % WRITERS]
+          ? new Uint8Array()
+          : Deno.readFileSync(`${this.log.dir}/outcomes${writer}`),
     );
     return { outcomes, killsAt: this.killsAt };
   }
@@ -116,21 +150,21 @@ class Rig {
     return new Promise((resolve) => setTimeout(resolve, this.random(maxMs)));
   }
 
-  async freeze(process: Process, maxMs: number) {
-    process.signal("SIGSTOP");
+  async freeze({ pid }: { pid: number }, maxMs: number) {
+    Deno.kill(pid, "SIGSTOP");
     await this.linger(maxMs);
-    process.signal("SIGCONT");
+    Deno.kill(pid, "SIGCONT");
   }
 
-  async restartDaemon(signal: Deno.Signal) {
-    const { code, stderr } = await this.log.daemon.stop(signal);
-    if (signal === "SIGKILL") this.killsAt.push(monotonicMs() / 1000);
-    else if (code !== 0) throw new Error(`the daemon exited with ${code}: ${stderr}`);
-    await this.linger(100);
-    await this.log.startDaemon();
+  restartDaemon(signal: "SIGKILL" | "SIGTERM") {
+    return this.daemon.restart(signal, () => {
+      if (signal === "SIGKILL") this.killsAt.push(monotonicMs() / 1000);
+      return this.linger(100);
+    });
   }
 
   async [Symbol.asyncDispose]() {
+    await this.daemon.stop();
     if (!needsRoot) await run(which("umount")!, ["--lazy", this.disk]);
     await this.log[Symbol.asyncDispose]();
   }
@@ -139,7 +173,7 @@ class Rig {
 const FAULTS: Record<string, { needs?: string | undefined; inject(rig: Rig): Promise<unknown> }> = {
   "kill the daemon": { inject: (rig) => rig.restartDaemon("SIGKILL") },
   "restart the daemon": { inject: (rig) => rig.restartDaemon("SIGTERM") },
-  "stop the daemon": { inject: (rig) => rig.freeze(rig.log.daemon, 1200) },
+  "stop the daemon": { inject: (rig) => rig.freeze(rig.daemon, 1200) },
   "stop a writer": { inject: (rig) => rig.freeze(rig.writers[rig.random(WRITERS)], 300) },
   "stop a reader": { inject: (rig) => rig.freeze(rig.follower, 2500) },
   "clear the buffer": { inject: (rig) => rig.log.ok("dlogutil", ["-c"]) },
@@ -147,7 +181,7 @@ const FAULTS: Record<string, { needs?: string | undefined; inject(rig: Rig): Pro
     async inject(rig) {
       for (const signal of ["SIGHUP", "SIGUSR1", "SIGUSR2"] as const) {
         const readers = signal === "SIGHUP" ? [] : [rig.follower, rig.visitors.at(-1)!];
-        for (const process of [rig.log.daemon, ...readers]) process.signal(signal);
+        for (const { pid } of [rig.daemon, ...readers]) Deno.kill(pid, signal);
         await rig.linger(100);
       }
       await rig.log.ok("dlogutil", ["-g"]);
@@ -158,7 +192,7 @@ const FAULTS: Record<string, { needs?: string | undefined; inject(rig: Rig): Pro
       const [key, value] = BAD_LINES[rig.random(BAD_LINES.length)].split("=");
       rig.log.configure({ [key]: value });
       await rig.restartDaemon("SIGTERM");
-      await rig.log.daemon.untilOutput(FAULT_WORDS, "stderr");
+      await until("the warning", async () => (await rig.daemon.warnings()).includes(FAULT_WORDS));
       rig.log.configure({ [key]: undefined });
     },
   },
@@ -191,20 +225,37 @@ const FAULTS: Record<string, { needs?: string | undefined; inject(rig: Rig): Pro
     needs: needsProgram("prlimit"),
     async inject(rig) {
       const limit = (soft: number) =>
-        rig.log.ok(which("prlimit")!, [`--pid=${rig.log.daemon.pid}`, `--nofile=${soft}:`]);
+        rig.log.ok(which("prlimit")!, [`--pid=${rig.daemon.pid}`, `--nofile=${soft}:`]);
       await limit(3);
-      isServed(`${rig.log.runtimeDir}/main.wr`);
+      isServed(`${rig.config.get("runtime_dir")}/main.wr`);
       await rig.linger(500);
       await limit(1024);
     },
   },
 };
 
-function observe(entries: JsonEntry[], isComplete: boolean): Observation {
-  return {
-    entries: entries.filter(({ tag, message }) => tag !== MARKER && !message.includes(FAULT_WORDS)),
-    isComplete,
-  };
+/** The whole lines of what may be too long for one string. */
+function linesOf(bytes: Buffer) {
+  const lines = [];
+  for (let at = 0, end; (end = bytes.indexOf("\n", at)) >= 0; at = end + 1) {
+    lines.push(bytes.toString("utf8", at, end));
+  }
+  return lines;
+}
+
+/** Checks each buffer by itself, so that one's notice covers no loss in another. */
+function judge(truth: Truth, who: string, all: JsonEntry[], isComplete: boolean) {
+  return BUFFERS.flatMap((name) => {
+    const entries = all.filter(({ buffer, tag, message }) =>
+      buffer === name && tag !== MARKER && !message.includes(FAULT_WORDS)
+    );
+    // A passing reader is only known to have got an entry of some buffer.
+    if (!isComplete && !entries.some(({ lost }) => lost === undefined)) return [];
+    const outcomes = truth.outcomes.map((calls, writer) =>
+      bufferOf(writer) === name ? calls : new Uint8Array()
+    );
+    return [[`${who} of ${name}`, check({ ...truth, outcomes }, { entries, isComplete })] as const];
+  });
 }
 
 /**
@@ -215,7 +266,7 @@ function fileEntries(path: string, { killsAt }: Truth) {
   const seen = new Set<string>();
   let repeatedRuns = 0;
   let isInRun = false;
-  const whole = Deno.readTextFileSync(path).split("\n").filter((line) => line.endsWith("}"));
+  const whole = linesOf(readFileSync(path)).filter((line) => line.endsWith("}"));
   return parseJsonLines(whole.filter((line) => {
     if (seen.has(line) && !isInRun) repeatedRuns++;
     isInRun = seen.has(line);
@@ -225,8 +276,12 @@ function fileEntries(path: string, { killsAt }: Truth) {
 }
 
 /** Injects every fault, in rounds of a seeded order, until `seconds` have passed. */
-export async function soak(seed: number, seconds: number): Promise<SoakResult> {
-  await using rig = new Rig(seededRandom(seed));
+export async function soak(
+  seed: number,
+  seconds: number,
+  { daemonOf = childDaemon, burst = SLOW_BURST }: SoakOptions = {},
+): Promise<SoakResult> {
+  await using rig = new Rig(seededRandom(seed), daemonOf, burst);
   const usable = Object.keys(FAULTS).filter((name) => FAULTS[name].needs === undefined);
   const injected = Object.fromEntries(usable.map((name) => [name, 0]));
   await rig.start();
@@ -243,21 +298,24 @@ export async function soak(seed: number, seconds: number): Promise<SoakResult> {
   await rig.mark("end");
   await rig.killVisitor();
   const truth = rig.truth();
-  const visits = rig.visitors.map((
-    visitor,
-    index,
-  ) => [`reader ${index + 1}`, check(truth, observe(parseJsonLines(visitor.lines), false))]);
+  const acknowledged: Record<string, number> = {};
+  truth.outcomes.forEach((calls, writer) => {
+    acknowledged[kindOf(writer)] = calls.reduce(
+      (sum, outcome) => sum + Number(outcome === Outcome.ACKNOWLEDGED),
+      acknowledged[kindOf(writer)] ?? 0,
+    );
+  });
+  const entriesOf = (reader: Process) => parseJsonLines(linesOf(reader.bytes));
   return {
     injected,
     skipped: Object.entries(FAULTS).flatMap(([name, { needs }]) => needs ? [`${name}: ${needs}`] : []),
-    acknowledged: truth.outcomes.reduce(
-      (sum, outcomes) => sum + outcomes.filter((outcome) => outcome === Outcome.ACKNOWLEDGED).length,
-      0,
-    ),
-    verdicts: {
-      follower: check(truth, observe(parseJsonLines(rig.follower.lines), true)),
-      file: check(truth, observe(fileEntries(`${rig.disk}/kept`, truth), true)),
-      ...Object.fromEntries(visits),
-    },
+    acknowledged,
+    verdicts: Object.fromEntries([
+      ...judge(truth, "follower", entriesOf(rig.follower), true),
+      ...judge(truth, "file", fileEntries(`${rig.disk}/kept`, truth), true),
+      ...rig.visitors.flatMap((visitor, index) =>
+        judge(truth, `reader ${index + 1}`, entriesOf(visitor), false)
+      ),
+    ]),
   };
 }
