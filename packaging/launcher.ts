@@ -34,7 +34,7 @@ const NOTE_CALLER = [
  * V8's memory reducer would wake it when idle, to free under a megabyte. The other engine takes over a file's slow --regex.
  */
 const DAEMON_ENVIRONMENT =
-  "export MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=65536 DENO_V8_FLAGS=--max-semi-space-size=1,--no-memory-reducer,--enable-experimental-regexp-engine";
+  "export MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=65536 DENO_V8_FLAGS=--max-semi-space-size=1,--no-memory-reducer,--expose-gc,--enable-experimental-regexp-engine";
 
 /** The services run for ever too. A store's certificate is checked against the system's authorities. */
 const SERVICE_ENVIRONMENT =

@@ -4,6 +4,7 @@ import type { Config } from "../config/config.ts";
 import { prepareRuntimeDir } from "../config/runtime_dir.ts";
 import { UNKNOWN_COUNT } from "../model/loss.ts";
 import { decodeMessage, Request } from "../protocol/native/messages.ts";
+import { releaseFreeMemory } from "../sys/heap.ts";
 import { setProcessName } from "../sys/process_name.ts";
 import { onSignal } from "../sys/signals.ts";
 import { noteOrderlyStop, takeOutlivedRings } from "./boots/outlived_rings.ts";
@@ -98,6 +99,7 @@ export async function runDaemon(
       if (isDisplaced) loop.stop();
     });
     manager.ready(`dlog ${manifest.version}: ${status}${faultSummary}`);
+    releaseFreeMemory();
     if (hasWork) await loop.run();
     else warn(status);
     manager.stopping();

@@ -1,0 +1,12 @@
+import { bindLibc } from "./libc.ts";
+
+const libc = bindLibc({ malloc_trim: { parameters: ["u32"], result: "i32" } });
+
+/**
+ * Gives the system back what has been freed, such as the megabytes that parsing the program took. Garbage is collected
+ * first where V8 has `--expose-gc`. It takes some milliseconds.
+ */
+export function releaseFreeMemory(): void {
+  Reflect.get(globalThis, "gc")?.({ type: "major", flavor: "last-resort" });
+  libc().malloc_trim(0);
+}
