@@ -224,8 +224,12 @@ const FAULTS: Record<string, { needs?: string | undefined; inject(rig: Rig): Pro
   "exhaust descriptors": {
     needs: needsProgram("prlimit"),
     async inject(rig) {
+      // Root may lack the capability to change another user's limits.
+      const status = Deno.readTextFileSync(`/proc/${rig.daemon.pid}/status`);
+      const [uid, gid] = [/^Uid:\s(\d+)/m, /^Gid:\s(\d+)/m].map((line) => line.exec(status)![1]);
+      const asDaemon = [`--reuid=${uid}`, `--regid=${gid}`, "--keep-groups", "prlimit"];
       const limit = (soft: number) =>
-        rig.log.ok(which("prlimit")!, [`--pid=${rig.daemon.pid}`, `--nofile=${soft}:`]);
+        rig.log.ok(which("setpriv")!, [...asDaemon, `--pid=${rig.daemon.pid}`, `--nofile=${soft}:`]);
       await limit(3);
       isServed(`${rig.config.get("runtime_dir")}/main.wr`);
       await rig.linger(500);
