@@ -1,32 +1,35 @@
 import { resolve } from "node:path";
-import { usageError } from "../../src/model/errors.ts";
+import { DlogError, usageError } from "../../src/model/errors.ts";
 import { main } from "../../src/tools/shared/tool.ts";
 import { CORPUS, exists } from "../support/paths.ts";
 import { Bench } from "./bench.ts";
 import { chartSvg } from "./chart.ts";
 import { boots } from "./scenarios/boots.ts";
 import { filtering } from "./scenarios/filtering.ts";
-import { idle, memory, startup } from "./scenarios/footprint.ts";
+import { footprint, idle, memory, ready, startup } from "./scenarios/footprint.ts";
 import { history } from "./scenarios/history.ts";
 import { intake, syslog } from "./scenarios/intake.ts";
 import { LIBRARY_SCENARIOS } from "./scenarios/library.ts";
 import { QUEUE_SCENARIOS } from "./scenarios/queues.ts";
 import { latency, reading } from "./scenarios/reading.ts";
 import { scaling } from "./scenarios/scaling.ts";
+import { systemCall } from "./scenarios/system_call.ts";
 import { viewer } from "./scenarios/viewer.ts";
-
 import { adb, upload } from "./scenarios/services.ts";
 
 const SCENARIOS: Record<string, (bench: Bench) => Promise<void>> = {
+  "system-call": systemCall,
+  history,
   ...QUEUE_SCENARIOS,
   intake,
-  history,
   boots,
   syslog,
   reading,
   filtering,
   latency,
   startup,
+  ready,
+  footprint,
   ...LIBRARY_SCENARIOS,
   scaling,
   viewer,
@@ -79,10 +82,15 @@ else {
       });
       if (peerDir === undefined) bench.report.skip("Tizen 3", "name its binaries with --peer");
       await bench.prepare();
+      const failures: string[] = [];
       for (const name of args.operands.length > 0 ? args.operands : Object.keys(SCENARIOS)) {
-        await SCENARIOS[name](bench);
+        const startMs = performance.now();
+        // One that fails must not cost the rest of a long run.
+        await SCENARIOS[name](bench).catch((error) => failures.push(name) && console.error(error));
+        console.error(`${name} took ${Math.round((performance.now() - startMs) / 1000)} s`);
       }
       if (chart !== undefined) Deno.writeTextFileSync(chart, chartSvg(bench.report));
+      if (failures.length > 0) throw new DlogError("failed", `these failed: ${failures.join(", ")}`);
     },
   });
 }

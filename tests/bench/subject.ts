@@ -52,16 +52,30 @@ export async function ours(
   protocol: "native" | "tizen3" | "syslog",
   settings: Settings = {},
   log = new TestLog(),
+  program = "dlog_logger",
 ) {
   const isSyslog = protocol === "syslog";
   log.configure({ syslog_force: Number(isSyslog), ...settings });
-  await log.startDaemon();
+  await log.startDaemon({ command: [program] });
   return subjectOf(
     log,
     protocol,
     isSyslog ? `${log.dir}/dev-log` : `${log.runtimeDir}/main.wr`,
     () => nextSequence(log, isSyslog ? "syslog" : "main"),
   );
+}
+
+/** A log with the shipped persistent files, but for the kernel's, which no test may read. Tizen 3 numbers its keys. */
+export function withShippedFiles() {
+  const log = new TestLog();
+  const shipped = Deno.readTextFileSync(`${ROOT}/packaging/config/20-persistent-logs.conf`);
+  log.configure({ keep_boots: /^keep_boots=(.*)$/m.exec(shipped)?.[1], boots_path: `${log.dir}/boots` });
+  const commands = [...shipped.matchAll(/^dlog_logger_conf_\w+=(.*)$/gm)].map(([, command]) => command)
+    .filter((command) => !command.includes("kmsg"));
+  commands.forEach((command, index) =>
+    log.configure({ [`dlog_logger_conf_${index}`]: command.replace("/var/log/dlog", log.dir) })
+  );
+  return log;
 }
 
 /** Ours, keeping a threadtime file. Only what reaches the file counts as stored. */

@@ -27,10 +27,10 @@ export function wakeups(pid: number) {
   return sum(threadFiles(pid, "schedstat").map((text) => Number(text.split(" ")[2])));
 }
 
-/** A line of /proc/PID/status such as `RssAnon`, in bytes. */
-export function memoryBytes(pid: number, field: string) {
+/** A line of /proc/PID/status such as `RssAnon`, or of another file there, in bytes. */
+export function memoryBytes(pid: number, field: string, file = "status") {
   return 1024 *
-    Number(new RegExp(`^${field}:\\s*(\\d+)`, "m").exec(Deno.readTextFileSync(`/proc/${pid}/status`))![1]);
+    Number(new RegExp(`^${field}:\\s*(\\d+)`, "m").exec(Deno.readTextFileSync(`/proc/${pid}/${file}`))![1]);
 }
 
 export function descriptorCount(pid: number) {

@@ -1,9 +1,24 @@
 import { monotonicMs } from "../../../src/sys/clock.ts";
+import { read } from "../../../src/sys/fd.ts";
+import { poll, Ready } from "../../../src/sys/poll.ts";
+import { bind, SocketType } from "../../../src/sys/socket.ts";
 import { BIN, ROOT } from "../../support/paths.ts";
 import { cpuNs, memoryBytes, wakeups } from "../../support/proc.ts";
 import { run } from "../../support/process.ts";
-import type { Bench } from "../bench.ts";
-import { C_DAEMON, cDaemon, OURS, ours, tizen3Settings } from "../subject.ts";
+import { Descriptor } from "../../support/raw_client.ts";
+import { PATIENCE_MS } from "../../support/until.ts";
+import { type Bench, mapValues } from "../bench.ts";
+import {
+  C_DAEMON,
+  cDaemon,
+  OURS,
+  ours,
+  type Subject,
+  throughLibdlog,
+  throughOurLibrary,
+  tizen3Settings,
+  withShippedFiles,
+} from "../subject.ts";
 
 const MB = 1e6;
 const STARTS = 41;
@@ -26,15 +41,69 @@ export async function startup(bench: Bench) {
   const results = await bench.inTurn({
     "dlogsend hi": timed(`${BIN}/dlogsend`, "hi"),
     [EMPTY]: timed(Deno.execPath(), "run", "--no-config", "--no-lock", "empty.js"),
+    "dlogutil -t 1": timed(`${BIN}/dlogutil`, "-t", "1"),
     "dlogutil -g": timed(`${BIN}/dlogutil`, "-g"),
     "Tizen 3's dlogutil -g": peerDir === undefined ? undefined : timed(`${peerDir}/dlogutil`, "-g"),
   }, STARTS);
   Object.assign(results["dlogsend hi"][0], { sent: STARTS, stored: await subject.stored(0) });
   results["dlogsend hi"].slice(1).forEach((sample) => Object.assign(sample, { sent: 0, stored: 0 }));
   bench.report.add(
-    { title: "A whole process", unit: "ms", baseline: EMPTY, target: "dlogsend ≤ 1.5" },
+    { title: "A whole process", unit: "ms", baseline: EMPTY, target: "dlogsend, dlogutil -t 1 ≤ 1.3" },
     results,
   );
+}
+
+/** From the start of the process until it tells the service manager, with nothing stored and with a full buffer. */
+export async function ready(bench: Bench) {
+  const time = (hasHistory: boolean) => async () => {
+    const log = withShippedFiles();
+    await using subject = hasHistory ? await ours("native", {}, log) : log;
+    if ("pid" in subject) {
+      await bench.send(subject, { count: 100_000 });
+      await log.daemon.stop();
+    }
+    using manager = new Descriptor(bind(`${log.dir}/notify`, SocketType.DATAGRAM));
+    const startMs = monotonicMs();
+    log.spawn("dlog_logger", [], { env: { NOTIFY_SOCKET: `${log.dir}/notify` } });
+    for (const bytes = new Uint8Array(4096); poll([[manager.fd, Ready.READ]], PATIENCE_MS)[0] !== 0;) {
+      const message = new TextDecoder().decode(bytes.subarray(0, read(manager.fd, bytes)));
+      if (message.startsWith("READY=1")) return { value: monotonicMs() - startMs };
+    }
+    throw new Error("the daemon never said READY");
+  };
+  bench.report.add(
+    { title: "Time to READY, with the shipped persistent files", unit: "ms" },
+    await bench.inTurn({ "ours, first start": time(false), "ours, restart": time(true) }, 7),
+  );
+}
+
+/** Once 50 writers have wrapped the ring. The benchmark's own Deno shares the runtime's pages, which lowers ours. */
+export async function footprint(bench: Bench) {
+  const { peerDir } = bench.options;
+  const used = (start: () => Promise<Subject>) => async () => {
+    await using subject = await start();
+    await bench.send(subject, { count: 100_000, rate: 20_000, forks: 50 });
+    return {
+      Proportional: memoryBytes(subject.pid, "Pss", "smaps_rollup"),
+      Private: memoryBytes(subject.pid, "RssAnon"),
+      Resident: memoryBytes(subject.pid, "VmRSS"),
+    };
+  };
+  const results = await bench.inTurn({
+    [OURS]: used(async () => throughOurLibrary(await ours("native", {}, withShippedFiles()))),
+    "ours, without files": used(async () => throughOurLibrary(await ours("native"))),
+    [C_DAEMON]: peerDir === undefined
+      ? undefined
+      : used(async () => throughLibdlog(await cDaemon(peerDir, undefined, withShippedFiles()), peerDir)),
+  });
+  for (const kind of ["Proportional", "Private", "Resident"] as const) {
+    bench.report.add({
+      title: `${kind} memory, with the shipped persistent files`,
+      unit: "MB",
+      baseline: C_DAEMON,
+      ...kind === "Private" && { target: "≤ 16 MB; our rings are not private" },
+    }, mapValues(results, (runs) => runs.map((bytes) => ({ value: bytes[kind] / MB }))));
+  }
 }
 
 /** Rings are shared mappings of files, so anonymous memory is what the daemon takes beyond them. */
@@ -67,16 +136,7 @@ export async function memory(bench: Bench) {
 export async function idle(bench: Bench) {
   const { peerDir } = bench.options;
   await using subject = await ours("native");
-  await using peer = peerDir === undefined ? undefined : await cDaemon(peerDir);
-  const both = { [OURS]: subject, ...peer && { [C_DAEMON]: peer } };
-  const each = (value: (pid: number) => number) =>
-    Object.fromEntries(Object.entries(both).map(([who, { pid }]) => [who, [{ value: value(pid) }]]));
-  for (const daemon of Object.values(both)) await bench.send(daemon, { count: 200_000 });
-  bench.report.add({
-    title: "Resident memory after a flood, shared pages included",
-    unit: "MB",
-    baseline: C_DAEMON,
-  }, each((pid) => memoryBytes(pid, "VmRSS") / MB));
+  await bench.send(subject, { count: 200_000 });
   // Deno retires its spare threads after ten seconds of quiet.
   await pause(15_000);
   const before = [wakeups(subject.pid), cpuNs(subject.pid)];

@@ -1,6 +1,5 @@
 // Each side with its own library and daemon, as on a device.
 import { monotonicMs } from "../../../src/sys/clock.ts";
-import { ROOT } from "../../support/paths.ts";
 import { cpuNs, wakeups } from "../../support/proc.ts";
 import { TestLog } from "../../support/test_log.ts";
 import { type Bench, LONG_PATIENCE_MS, mapValues } from "../bench.ts";
@@ -12,25 +11,13 @@ import {
   type Subject,
   throughLibdlog,
   throughOurLibrary,
+  withShippedFiles,
 } from "../subject.ts";
 
 const BY_PIPE = "ours, from Tizen 3's library";
 const WRITERS = 50;
 const MAX_LATE_S = 0.3;
 const pause = (seconds: number) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
-
-/** A log with the shipped persistent files, but for the kernel's, which no test may read. Tizen 3 numbers its keys. */
-function withShippedFiles() {
-  const log = new TestLog();
-  const shipped = Deno.readTextFileSync(`${ROOT}/packaging/config/20-persistent-logs.conf`);
-  log.configure({ keep_boots: /^keep_boots=(.*)$/m.exec(shipped)?.[1], boots_path: `${log.dir}/boots` });
-  const commands = [...shipped.matchAll(/^dlog_logger_conf_\w+=(.*)$/gm)].map(([, command]) => command)
-    .filter((command) => !command.includes("kmsg"));
-  commands.forEach((command, index) =>
-    log.configure({ [`dlog_logger_conf_${index}`]: command.replace("/var/log/dlog", log.dir) })
-  );
-  return log;
-}
 
 function contenders({ options: { peerDir } }: Bench, newLog = () => new TestLog()) {
   const withPeer = (start: (peerDir: string) => Promise<Subject>) =>
