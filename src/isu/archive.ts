@@ -55,6 +55,7 @@ function listFiles(zip: Uint8Array): Map<string, number> {
 /** The folder, with its slash, that holds every file of a zip made from outside the package's folder. Or "". */
 function topFolder(names: readonly string[]): string {
   const top = /^[^/]+\//.exec(names[0] ?? "")?.[0] ?? "";
+  if (FOLDERS.includes(top.slice(0, -1))) return "";
   return names.every((name) => name.startsWith(top)) ? top : "";
 }
 
