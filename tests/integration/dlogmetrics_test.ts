@@ -26,7 +26,7 @@ Deno.test("it counts by tag, process, priority and buffer, and says what was los
   const sender = await log.ok("dlogsend", ["-t", "bulk", "-c", "3000", "x".repeat(96)]);
   const running = await json(log);
   assert.deepEqual(pick(running.processes, "pid", "name", "entries", "latest_tag"), [
-    [sender.pid, undefined, 3000, "bulk"],
+    [sender.pid, "dlogsend", 3000, "bulk"],
     [program.pid, "program1.js", 10, "chatty"],
   ]);
   await program.end();

@@ -51,7 +51,9 @@ testIf(
       uid: NOBODY,
       env: { TZ: "KST-9" },
     });
-    const [{ sent_real, recv_real, recv_mono, ...rest }] = await log.entries("-b", "syslog");
+    const [{ sent_real, recv_real, recv_mono, process, ...rest }] = await log.entries("-b", "syslog");
+    // The sender may have ended before the daemon looked for its name.
+    assert.ok(process === undefined || process === "logger", process);
     const { pid } = sender;
     assert.deepEqual(rest, {
       buffer: "syslog",

@@ -27,7 +27,7 @@ deno() {
   [ "$1" = task ] || refuse deno "$@"
   grep -q "^    \"$2\": " "$PROJECT/deno.json"
   case "$2 $3" in
-    "bench replay") command deno run -A "$PROJECT/tests/bench/main.ts" "${@:3}" ;;
+    "bench replay") INIT_CWD=$PWD command deno run -A "$PROJECT/tests/bench/main.ts" "${@:3}" ;;
     package*)
       for name in dlog $(sed -n 's/^%package -n //p; s/^%package /dlog-/p' "$PROJECT/packaging/dlog.spec"); do
         touch "dist/packages/$name-1.1.0.rpm"
