@@ -1,7 +1,7 @@
 import type { Report } from "./report.ts";
 
 const CHARTED =
-  /^(History|Writer and daemon CPU|Daemon CPU per entry at .*with files|CPU per entry of a flood|Proportional)/;
+  /^(History|Writer and daemon CPU|Daemon CPU per entry at .*with files|CPU per entry of a flood|Resident)/;
 const [WIDTH, LABEL_WIDTH, BAR_WIDTH, ROW] = [720, 190, 400, 18];
 
 /** The main comparisons as bars, each group on its own linear scale. */

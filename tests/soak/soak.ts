@@ -222,7 +222,7 @@ const FAULTS: Record<string, { needs?: string | undefined; inject(rig: Rig): Pro
     },
   },
   "exhaust descriptors": {
-    needs: needsProgram("prlimit"),
+    needs: needsProgram("prlimit") ?? needsProgram("setpriv"),
     async inject(rig) {
       // Root may lack the capability to change another user's limits.
       const status = Deno.readTextFileSync(`/proc/${rig.daemon.pid}/status`);

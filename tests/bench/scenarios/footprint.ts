@@ -100,8 +100,8 @@ export async function footprint(bench: Bench) {
     bench.report.add({
       title: `${kind} memory, with the shipped persistent files`,
       unit: "MB",
-      baseline: C_DAEMON,
-      ...kind === "Private" && { target: "≤ 16 MB; our rings are not private" },
+      // The C daemon's buffers are private memory, and our rings are not.
+      ...kind === "Private" ? { target: "≤ 16 MB" } : { baseline: C_DAEMON },
     }, mapValues(results, (runs) => runs.map((bytes) => ({ value: bytes[kind] / MB }))));
   }
 }
