@@ -3,6 +3,7 @@
 #include <err.h>
 #include <fcntl.h>
 #include <linux/futex.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -37,7 +38,10 @@ __attribute__((constructor(101))) static void map_clock(void) {
   if (shared->wall_offset_ns == 0) shared->wall_offset_ns = kernel_ns(CLOCK_REALTIME) - kernel_ns(CLOCK_MONOTONIC);
 }
 
-static int64_t now_ns(void) { return shared->is_held ? shared->held_ns += READING_NS : kernel_ns(CLOCK_MONOTONIC) + shared->ahead_ns; }
+static int64_t now_ns(void) {
+  if (!shared->is_held) return kernel_ns(CLOCK_MONOTONIC) + shared->ahead_ns;
+  return atomic_fetch_add(&shared->held_ns, READING_NS) + READING_NS;
+}
 
 int clock_gettime(clockid_t clock, struct timespec *time) {
   if (clock != CLOCK_MONOTONIC && clock != CLOCK_REALTIME) return syscall(SYS_clock_gettime, clock, time);

@@ -103,7 +103,8 @@ int main(int argc, char **argv) {
     sem_wait(&stage->done);
   }
 
-  int64_t start_ns = shared->held_ns = now_ns(), woken_ns = start_ns;
+  int64_t start_ns = now_ns(), woken_ns = start_ns;
+  shared->held_ns = start_ns;
   // Tizen 3's entries take the same room at any time, and its dlogutil spins on one from the future.
   shared->is_held = shared->has_daemon;
   for (stage->next = 0; stage->next < count; stage->next++) {
