@@ -8,5 +8,10 @@ const libc = bindLibc({ malloc_trim: { parameters: ["u32"], result: "i32" } });
  */
 export function releaseFreeMemory(): void {
   Reflect.get(globalThis, "gc")?.({ type: "major", flavor: "last-resort" });
+  trimHeap();
+}
+
+/** Gives back the free pages in the middle of malloc's heap, which it would keep for ever. */
+export function trimHeap(): void {
   libc().malloc_trim(0);
 }

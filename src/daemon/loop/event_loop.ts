@@ -1,6 +1,7 @@
 import { monotonicMs, sleep } from "../../sys/clock.ts";
 import { Epoll } from "../../sys/epoll.ts";
 import { read } from "../../sys/fd.ts";
+import { trimHeap } from "../../sys/heap.ts";
 import { createWaker, pollInBackground, Ready, wake } from "../../sys/poll.ts";
 import { check } from "../../sys/system_error.ts";
 
@@ -14,6 +15,8 @@ const YIELD_SPACING_MS = 100;
 const MAX_BLOCK_MS = 500;
 /** The longest that input waits between two turns for background work. */
 const MAX_GIVE_WAY_MS = 10;
+/** How often a loop that is awake anyway gives back the megabytes that V8's optimising compiler has freed. */
+const TRIM_SPACING_MS = 5000;
 
 /** Called with the `Ready` bits. */
 export type Handler = (events: number) => void;
@@ -132,9 +135,14 @@ export class EventLoop {
 
   async run(): Promise<void> {
     let yieldAtMs = 0;
+    let trimAtMs = 0;
     while (!this.#isStopping) {
       if (this.#awaited.length > 0) await this.#giveWay();
       const nowMs = monotonicMs();
+      if (nowMs >= trimAtMs) {
+        trimHeap();
+        trimAtMs = nowMs + TRIM_SPACING_MS;
+      }
       const timeoutMs = this.#timeoutMs(nowMs);
       const isFar = timeoutMs > MAX_BLOCK_MS;
       if (this.#backgroundTasks > 0 || this.#wasInterrupted || (isFar && this.#wasIdle)) {
