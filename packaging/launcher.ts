@@ -36,9 +36,12 @@ const NOTE_CALLER = [
 const DAEMON_ENVIRONMENT =
   "export MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=65536 DENO_V8_FLAGS=--max-semi-space-size=1,--no-memory-reducer,--expose-gc,--enable-experimental-regexp-engine";
 
-/** The services run for ever too. A store's certificate is checked against the system's authorities. */
+/**
+ * The services run for ever too, and V8 would let their garbage grow to several times what is live.
+ * A store's certificate is checked against the system's authorities.
+ */
 const SERVICE_ENVIRONMENT =
-  "export MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=2097152 DENO_V8_FLAGS=--max-semi-space-size=1,--no-memory-reducer DENO_TLS_CA_STORE=system";
+  "export MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=2097152 DENO_V8_FLAGS=--max-semi-space-size=1,--no-memory-reducer,--heap-growing-percent=20 DENO_TLS_CA_STORE=system";
 
 /** Shell commands that start a tool. `locate` sets dlog_d to the runtime, given the file dlog_f that was run. */
 function shellCommands(tool: string, locate: readonly string[], moduleArguments: string): string[] {
