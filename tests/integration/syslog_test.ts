@@ -4,7 +4,7 @@ import { assert } from "../support/assert.ts";
 import { utf8 } from "../support/entries.ts";
 import { numbered } from "../support/kept_files.ts";
 import { needsProgram, needsRoot, testIf } from "../support/needs.ts";
-import { BIN, exists, which } from "../support/paths.ts";
+import { BIN, exists, ROOT, which } from "../support/paths.ts";
 import { NOBODY } from "../support/process.ts";
 import { Descriptor } from "../support/raw_client.ts";
 import { TestLog } from "../support/test_log.ts";
@@ -152,13 +152,9 @@ Deno.test("without syslog_force or a passed socket, nothing is bound", async () 
   assert.equal((await log.run("dlogutil", ["-d", "-b", "syslog"])).code, 1);
 });
 
-testIf(
-  [...NEEDS_LOGGER, needsProgram("python3")],
-  "a passed socket is used, with what is queued in it",
-  async () => {
-    await using log = new TestLog();
-    // As systemd does with PassCredentials=yes.
-    const activate = `
+/** Runs a command as systemd does with PassCredentials=yes, with one message waiting. */
+function activated(log: TestLog, ...command: string[]) {
+  const activate = `
 import os, socket, sys
 server = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
 server.setsockopt(socket.SOL_SOCKET, socket.SO_PASSCRED, 1)
@@ -167,8 +163,36 @@ socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM).sendto(b"<14>boot: early", sys.
 os.dup2(server.fileno(), 3)
 os.set_inheritable(3, True)
 os.execve(sys.argv[2], sys.argv[2:], dict(os.environ, LISTEN_FDS="1", LISTEN_PID=str(os.getpid())))`;
+  return [which("python3")!, "-c", activate, socketOf(log), ...command];
+}
+
+testIf(
+  [needsProgram("python3")],
+  "a kill between reading a passed socket and storing leaves a notice",
+  async () => {
+    await using log = new TestLog();
+    // The daemon asks for the host's name once it has received a batch.
+    Deno.writeTextFileSync(`${log.dir}/kill.js`, 'Deno.hostname = () => Deno.kill(Deno.pid, "SIGKILL");');
+    const deno = [Deno.execPath(), "run", "-A", "--no-config", `--preload=${log.dir}/kill.js`];
+    const [python, ...args] = activated(log, ...deno, `${ROOT}/src/bin/dlog_logger.ts`);
+    assert.equal((await log.run(python, args)).status?.signal, "SIGKILL");
+    Deno.removeSync(socketOf(log));
+    log.configure(FORCED);
+    await log.startDaemon();
+    assert.match(
+      (await received(log)).join("\n"),
+      /^W\/DLOG\/entries may be lost: the daemon was killed[^\n]*$/,
+    );
+  },
+);
+
+testIf(
+  [...NEEDS_LOGGER, needsProgram("python3")],
+  "a passed socket is used, with what is queued in it",
+  async () => {
+    await using log = new TestLog();
     await log.startDaemon({
-      command: [which("python3")!, "-c", activate, socketOf(log), `${BIN}/dlog_logger`],
+      command: activated(log, `${BIN}/dlog_logger`),
       env: { NOTIFY_SOCKET: `${log.dir}/notify` },
     });
     await logger(log, ["-t", "late", "too"]);

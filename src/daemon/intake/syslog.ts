@@ -67,15 +67,6 @@ function storeIn(buffer: LogBuffer): BatchHandler {
 export function startSyslog({ config, loop, sockets, buffers }: SyslogParts): Feature | undefined {
   const socket = openSocket(config, sockets);
   if (socket === undefined) return undefined;
-  const { fd, outlivesDaemon } = socket;
   const buffer = buffers.open("syslog");
-  const intake = new DatagramIntake(loop, fd, SYSLOG_SLOT_BYTES, storeIn(buffer));
-  // A socket that dies with the daemon takes its queue along.
-  if (!outlivesDaemon) buffer.beginTransit();
-  return {
-    stop(): void {
-      intake.stop(outlivesDaemon);
-      if (!outlivesDaemon) buffer.endTransit();
-    },
-  };
+  return new DatagramIntake(loop, { ...socket, slotBytes: SYSLOG_SLOT_BYTES, buffer }, storeIn(buffer));
 }

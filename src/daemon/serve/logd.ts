@@ -84,12 +84,12 @@ export function startLogd(parts: LogdParts): Feature | undefined {
     return void warn(`handle_logd is ignored: ${messageOf(error)} (logd_socket_dir sets the folder)`);
   }
   const store = new DatagramStore(config, buffers);
-  const intake = new DatagramIntake(
-    loop,
-    socket,
-    SLOT_BYTES,
-    (batch, count) => store.take(batch, count),
-  );
+  const intake = new DatagramIntake(loop, {
+    fd: socket,
+    outlivesDaemon: sockets.outlivesDaemon(socket),
+    slotBytes: SLOT_BYTES,
+    buffer: buffers.open(backend === "pipe" ? "main" : "crash"),
+  }, (batch, count) => store.take(batch, count));
   try {
     serveReadersAndCommands(parts, directory);
   } catch (error) {
@@ -97,15 +97,10 @@ export function startLogd(parts: LogdParts): Feature | undefined {
   }
   const { problem } = loadEventTags(config.get("event_log_tags"));
   if (problem !== undefined) warn(problem);
-  // A socket that dies with the daemon takes its queue along.
-  const outlivesDaemon = sockets.outlivesDaemon(socket);
-  const atRisk = outlivesDaemon ? undefined : buffers.open(backend === "pipe" ? "main" : "crash");
-  atRisk?.beginTransit();
   return {
     stop(): void {
-      intake.stop(outlivesDaemon);
+      intake.stop();
       store.close();
-      atRisk?.endTransit();
     },
   };
 }
