@@ -3,7 +3,7 @@ import { createMemoryFile } from "../../src/sys/memory_file.ts";
 import { createPipe } from "../../src/sys/pipe.ts";
 import { assert } from "../support/assert.ts";
 import { BIN } from "../support/paths.ts";
-import { descriptorCount } from "../support/proc.ts";
+import { descriptorCount, queueBytes } from "../support/proc.ts";
 import { puppet } from "../support/puppet.ts";
 import { NATIVE_PIPE_REQUEST, nativeEntry, request } from "../support/raw_client.ts";
 import { CIRCLE_BYTES, HEADER_BYTES, offer, offerQueue, Word } from "../support/raw_queue.ts";
@@ -17,13 +17,6 @@ const numbered = (count: number) => numbers(count).map((index) => `entry ${index
 /** The daemon cannot add the suffix to this path, so it serves the buffer as one that is too old for queues does. */
 function withoutQueues(log: TestLog) {
   return { main_write_sock: `${log.dir}/`.padEnd(107, "w") };
-}
-
-/** The bytes of memory that a process's queues hold. */
-function queueBytes(pid: number) {
-  const paths = [...Deno.readDirSync(`/proc/${pid}/fd`)].map(({ name }) => `/proc/${pid}/fd/${name}`);
-  return paths.filter((path) => Deno.readLinkSync(path).includes("dlog-queue"))
-    .map((path) => Deno.statSync(path).blocks! * 512);
 }
 
 Deno.test("programs that log and exit while the daemon is stopped wait for nothing and lose nothing", async () => {

@@ -36,3 +36,10 @@ export function memoryBytes(pid: number, field: string, file = "status") {
 export function descriptorCount(pid: number) {
   return [...Deno.readDirSync(`/proc/${pid}/fd`)].length;
 }
+
+/** The bytes of memory that a process's queues hold. */
+export function queueBytes(pid: number) {
+  const paths = [...Deno.readDirSync(`/proc/${pid}/fd`)].map(({ name }) => `/proc/${pid}/fd/${name}`);
+  return paths.filter((path) => Deno.readLinkSync(path).includes("dlog-queue"))
+    .map((path) => Deno.statSync(path).blocks! * 512);
+}

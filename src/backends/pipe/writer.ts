@@ -120,7 +120,7 @@ export class PipeWriter implements EntryWriter, HeldEntries {
   readonly #deadline = (): number =>
     this.#deadlineMs ??= this.#stalledAt === undefined ? monotonicMs() + this.#timeoutMs : 0;
 
-  /** Returns 0 once there is a pipe, and it has been sent what a newer daemon left in the queue. */
+  /** Returns 0 once there is a pipe, and it has been sent what was left in the queue. EPIPE says to start again. */
   #openPipe(): number {
     const [shared, pipe] = [this.#shared, this.#pipe];
     if (!pipe.isOpen) {
@@ -130,6 +130,12 @@ export class PipeWriter implements EntryWriter, HeldEntries {
       this.#stalledAt = undefined;
     }
     if (shared.queue === undefined) return 0;
+    // A daemon that started between the offer and the request is not an older one.
+    if (shared.offer() && shared.isConnected) {
+      pipe.close();
+      return -Errno.EPIPE;
+    }
+    this.#ledger.moveToOwnFile();
     while (!shared.queue.isEmpty) {
       const left = shared.queue.shift();
       const result = pipe.isOpen ? pipe.send(left, left.length, this.#deadline) : -Errno.EPIPE;

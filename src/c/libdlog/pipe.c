@@ -41,6 +41,8 @@ int pipe_connect(struct writer *writer, int64_t deadline_ms) {
   if (result < 0) return disconnect(writer, result);
   close_kept(&pipe->request);
   pipe->is_stalled = false;
+  /* A daemon that started between the offer and the request is not an older one. */
+  if (queue_resume(writer)) return disconnect(writer, -EPIPE);
   queue_give_up(writer);
   return 0;
 }

@@ -36,7 +36,6 @@ static bool create(struct writer *writer) {
   WORD(queue, MAGIC) = QUEUE_MAGIC;
   WORD(queue, LIMIT) = QUEUE_DATA_BYTES;
   put_name(queue->memory + QUEUE_AT_NAME);
-  move_ledger(&writer->ledger, &WORD(queue, LEDGER));
   return true;
 }
 
@@ -89,10 +88,8 @@ static void defer(struct queue *queue) {
   WORD(queue, LOOK_BY) = (uint32_t)monotonic_ms() + QUEUE_RING_AGAIN_MS;
 }
 
-static int offer(struct writer *writer) {
+static int send_offer(struct writer *writer) {
   struct queue *queue = &writer->queue;
-  if (own_fd(&queue->file) < 0) queue_give_up(writer);
-  if (!queue->memory && !create(writer)) return NO_QUEUE;
   close_kept(&queue->socket);
   defer(queue);
   uint32_t magic = QUEUE_MAGIC;
@@ -103,6 +100,14 @@ static int offer(struct writer *writer) {
   return is_busy ? -EAGAIN : result < 0 ? NO_QUEUE : 0;
 }
 
+static int offer(struct writer *writer) {
+  struct queue *queue = &writer->queue;
+  if (own_fd(&queue->file) < 0) queue_give_up(writer);
+  if (!queue->memory && !create(writer)) return NO_QUEUE;
+  move_ledger(&writer->ledger, &WORD(queue, LEDGER));
+  return send_offer(writer);
+}
+
 static bool send_byte(struct queue *queue) {
   int socket = own_fd(&queue->socket);
   if (socket < 0) return false;
@@ -111,6 +116,14 @@ static bool send_byte(struct queue *queue) {
 }
 
 int queue_ring(struct writer *writer) { return send_byte(&writer->queue) ? 0 : offer(writer); }
+
+bool queue_resume(struct writer *writer) {
+  struct queue *queue = &writer->queue;
+  if (own_fd(&queue->file) < 0 || send_offer(writer) != 0) return false;
+  move_ledger(&writer->ledger, &WORD(queue, LEDGER));
+  send_byte(queue);
+  return true;
+}
 
 static bool has_room(struct queue *queue, size_t length) {
   return !is_past(WORD(queue, WRITE) + (uint32_t)length, WORD(queue, LIMIT));

@@ -3,6 +3,7 @@ import { HeaderLong } from "../../../src/protocol/native/region.ts";
 import { assert } from "../../support/assert.ts";
 import { LoggerDevices } from "../../support/logger_device.ts";
 import { testIf } from "../../support/needs.ts";
+import { queueBytes } from "../../support/proc.ts";
 import { type JsonEntry, TestLog, totalLost } from "../../support/test_log.ts";
 import { until } from "../../support/until.ts";
 import { type Puppet, QUEUE, type Route, ROUTES, startDaemon, WRITERS } from "../../support/writers.ts";
@@ -414,6 +415,31 @@ for (const next of ["a new daemon", "one from before queues"]) {
       await writer.end();
       const entries = stored(await untilAccounted(log, 40));
       assert.deepEqual(entries.map(({ message }) => message), [...numbers(20, "a"), ...numbers(20, "b")]);
+    },
+  );
+}
+
+for (const moment of ["starts", "ends"]) {
+  conforms(
+    `a daemon that ${moment} between an offer and a request for a pipe costs no queue and no count`,
+    [QUEUE],
+    async (start, route) => {
+      await using log = await route.open({ write_timeout_ms: 100 });
+      const writer = await start(log);
+      const socket = `${log.runtimeDir}/main.wr.queue`;
+      await log.daemon.pause();
+      Deno.renameSync(socket, `${socket}.hidden`);
+      assert.equal((await writer.call("t")).error, EAGAIN);
+      Deno.renameSync(`${socket}.hidden`, socket);
+      if (moment === "starts") log.daemon.signal("SIGCONT");
+      else {
+        await log.daemon.stop("SIGKILL");
+        await startDaemon(log, { hasQueues: true });
+      }
+      let sent = 1;
+      await until("a call to get through", async () => (sent++, (await writer.call("t")).written === 1));
+      assert.equal(queueBytes(writer.pid).length, 1);
+      await untilAccounted(log, sent);
     },
   );
 }
