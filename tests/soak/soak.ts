@@ -84,11 +84,25 @@ class Rig {
     this.follower = this.log.spawn("dlogutil", FOLLOW);
     await this.mark("start");
     for (let slot = 0; slot < WRITERS; slot++) this.startWriter(slot);
-    await until(
-      "every writer",
-      () => this.truth().outcomes.every((calls) => calls.includes(Outcome.ACKNOWLEDGED)),
-    );
+    await Promise.all(this.numbers.map((_, slot) => this.untilServed(slot)));
     await this.startVisitor();
+  }
+
+  outcomesPath(writer: number) {
+    return `${this.log.dir}/outcomes${writer}`;
+  }
+
+  /** Waits until a call that begins after now is acknowledged. */
+  async untilServed(slot: number) {
+    const path = this.outcomesPath(this.numbers[slot]);
+    const next = Deno.statSync(path).size + 1;
+    await until(`a call of ${path}`, () => Deno.readFileSync(path).includes(Outcome.ACKNOWLEDGED, next));
+  }
+
+  /** What a writer logged while no daemon ran is known to go with it, so it first gets to find the new one. */
+  async killWriter(slot: number) {
+    await this.untilServed(slot);
+    await this.writers[slot].stop("SIGKILL");
   }
 
   /** Waits for its first entry. A reader that is still starting exits if the next fault takes the daemon away. */
@@ -108,7 +122,7 @@ class Rig {
 
   startWriter(slot: number) {
     const writer = this.numbers[slot] += WRITERS;
-    const path = `${this.log.dir}/outcomes${writer}`;
+    const path = this.outcomesPath(writer);
     Deno.writeTextFileSync(path, "");
     const [program, ...words] = kindOf(writer) === "the C library"
       ? this.cWriter
@@ -140,7 +154,7 @@ class Rig {
       (_, writer) =>
         writer > this.numbers[writer % WRITERS]
           ? new Uint8Array()
-          : Deno.readFileSync(`${this.log.dir}/outcomes${writer}`),
+          : Deno.readFileSync(this.outcomesPath(writer)),
     );
     return { outcomes, killsAt: this.killsAt };
   }
@@ -199,7 +213,7 @@ const FAULTS: Record<string, { needs?: string | undefined; inject(rig: Rig): Pro
   "kill a writer": {
     async inject(rig) {
       const slot = rig.random(WRITERS);
-      await rig.writers[slot].stop("SIGKILL");
+      await rig.killWriter(slot);
       rig.startWriter(slot);
     },
   },
@@ -263,20 +277,22 @@ function judge(truth: Truth, who: string, all: JsonEntry[], isComplete: boolean)
 }
 
 /**
- * A file may have a line that a full disk or a kill tore. After each kill it may also repeat one run of entries:
- * the write that had finished but was not yet noted.
+ * A file may have a line that a full disk or a kill tore. After each kill it may also repeat the write that had
+ * finished but was not yet noted. That is one run of each buffer's entries, since buffers are merged afresh.
  */
 function fileEntries(path: string, { killsAt }: Truth) {
   const seen = new Set<string>();
-  let repeatedRuns = 0;
-  let isInRun = false;
+  const repeats = Object.fromEntries(BUFFERS.map((name) => [name, { runs: 0, isInRun: false }]));
   const whole = linesOf(readFileSync(path)).filter((line) => line.endsWith("}"));
-  return parseJsonLines(whole.filter((line) => {
-    if (seen.has(line) && !isInRun) repeatedRuns++;
-    isInRun = seen.has(line);
-    seen.add(line);
-    return !isInRun || repeatedRuns > killsAt.length;
-  }));
+  return parseJsonLines(whole).filter(({ buffer, lost }, index) => {
+    const isRepeated = seen.has(whole[index]);
+    seen.add(whole[index]);
+    if (lost !== undefined) return !isRepeated;
+    const repeat = repeats[buffer!];
+    if (isRepeated && !repeat.isInRun) repeat.runs++;
+    repeat.isInRun = isRepeated;
+    return !isRepeated || repeat.runs > killsAt.length;
+  });
 }
 
 /** Injects every fault, in rounds of a seeded order, until `seconds` have passed. */
@@ -298,7 +314,7 @@ export async function soak(
       await rig.linger(300);
     }
   } while (monotonicMs() < endMs);
-  await Promise.all(rig.writers.map((writer) => writer.stop("SIGKILL")));
+  await Promise.all(rig.writers.map((_, slot) => rig.killWriter(slot)));
   await rig.mark("end");
   await rig.killVisitor();
   const truth = rig.truth();
