@@ -30,10 +30,6 @@ export class QueueLink {
     this.#ledger = ledger;
   }
 
-  get isConnected(): boolean {
-    return this.#socket >= 0;
-  }
-
   /** Offers the queue, making it if need be, and never waits. Returns {@link isOpen}. */
   offer(): boolean {
     this.#disconnect();

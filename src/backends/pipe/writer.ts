@@ -81,7 +81,8 @@ export class PipeWriter implements EntryWriter, HeldEntries {
     if (!hasEntries && !this.#ledger.hasDrops) return;
     this.#deadlineMs = hasEntries ? undefined : 0;
     this.#pipe.ring();
-    if (this.#pipe.isInUse || !this.#shared.handOver(this.#deadline())) this.#openPipe();
+    if (this.#pipe.isInUse) this.#openPipe();
+    if (!this.#pipe.isInUse && !this.#shared.handOver(this.#deadline())) this.#openPipe();
   }
 
   close(): void {
@@ -123,22 +124,23 @@ export class PipeWriter implements EntryWriter, HeldEntries {
   /** Returns 0 once there is a pipe, and it has been sent what was left in the queue. EPIPE says to start again. */
   #openPipe(): number {
     const [shared, pipe] = [this.#shared, this.#pipe];
+    let result = 0;
     if (!pipe.isOpen) {
       const deadlineMs = this.#deadline();
-      const result = pipe.connect(deadlineMs && Math.max(deadlineMs, monotonicMs() + MIN_HANDSHAKE_MS));
-      if (result < 0) return result;
-      this.#stalledAt = undefined;
+      result = pipe.connect(deadlineMs && Math.max(deadlineMs, monotonicMs() + MIN_HANDSHAKE_MS));
+      if (result === 0) this.#stalledAt = undefined;
     }
-    if (shared.queue === undefined) return 0;
+    if (!pipe.isInUse || shared.queue === undefined) return result;
     // A daemon that started between the offer and the request is not an older one.
-    if (shared.offer() && shared.isConnected) {
+    if (shared.offer()) {
       pipe.close();
       return -Errno.EPIPE;
     }
     this.#ledger.moveToOwnFile();
+    if (result < 0) return result;
     while (!shared.queue.isEmpty) {
       const left = shared.queue.shift();
-      const result = pipe.isOpen ? pipe.send(left, left.length, this.#deadline) : -Errno.EPIPE;
+      result = pipe.isOpen ? pipe.send(left, left.length, this.#deadline) : -Errno.EPIPE;
       if (result < 0) this.#ledger.count(DropCause.DAEMON_BUSY);
     }
     shared.close();

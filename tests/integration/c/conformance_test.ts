@@ -419,27 +419,35 @@ for (const next of ["a new daemon", "one from before queues"]) {
   );
 }
 
-for (const moment of ["starts", "ends"]) {
+for (const next of ["answers", "is killed", "answers only after the exit"]) {
   conforms(
-    `a daemon that ${moment} between an offer and a request for a pipe costs no queue and no count`,
+    `nothing is lost if a daemon starts between an offer and a request for a pipe, and ${next}`,
     [QUEUE],
     async (start, route) => {
       await using log = await route.open({ write_timeout_ms: 100 });
       const writer = await start(log);
-      const socket = `${log.runtimeDir}/main.wr.queue`;
+      await writer.log("read");
+      await log.entries();
+      await log.daemon.stop();
+      await writer.log("queued");
+      await startDaemon(log, { hasQueues: true });
       await log.daemon.pause();
+      const socket = `${log.runtimeDir}/main.wr.queue`;
       Deno.renameSync(socket, `${socket}.hidden`);
       assert.equal((await writer.call("t")).error, EAGAIN);
       Deno.renameSync(`${socket}.hidden`, socket);
-      if (moment === "starts") log.daemon.signal("SIGCONT");
-      else {
+      let sent = 3;
+      if (next === "answers only after the exit") await writer.end();
+      if (next === "is killed") {
         await log.daemon.stop("SIGKILL");
         await startDaemon(log, { hasQueues: true });
+      } else log.daemon.signal("SIGCONT");
+      if (next !== "answers only after the exit") {
+        await until("a call to get through", async () => (sent++, (await writer.call("t")).written === 1));
+        assert.equal(queueBytes(writer.pid).length, 1);
       }
-      let sent = 1;
-      await until("a call to get through", async () => (sent++, (await writer.call("t")).written === 1));
-      assert.equal(queueBytes(writer.pid).length, 1);
-      await untilAccounted(log, sent);
+      const tags = stored(await untilAccounted(log, sent)).map(({ tag }) => tag);
+      assert.deepEqual(tags.slice(0, 2), ["read", "queued"]);
     },
   );
 }
