@@ -8,6 +8,7 @@ export interface Daemon {
   readonly pid: number;
   /** Where a folder for its files can be made. */
   readonly filesDir: string;
+  readonly hasSocketUnits: boolean;
   start(): Promise<unknown>;
   /** `meanwhile` is called once the old process has been ended. systemd does not wait for it. */
   restart(signal: "SIGKILL" | "SIGTERM", meanwhile: () => Promise<unknown>): Promise<unknown>;
@@ -22,6 +23,7 @@ export function childDaemon(log: TestLog): Daemon {
       return log.daemon.pid;
     },
     filesDir: log.dir,
+    hasSocketUnits: false,
     start: () => log.startDaemon(),
     async restart(signal, meanwhile) {
       const { code, stderr } = await log.daemon.stop(signal);
@@ -57,6 +59,7 @@ export function installedDaemon(log: TestLog): Daemon {
       return pid;
     },
     filesDir: "/var/log/dlog",
+    hasSocketUnits: true,
     async start() {
       log.configure({
         runtime_dir: "/run/dlog",

@@ -62,6 +62,8 @@ class Rig {
   follower!: Process;
   /** The number of each slot's writer. Its successor is of the same kind. */
   readonly numbers = WRITER_KINDS.map((_, slot) => slot - WRITERS);
+  /** Each writer's first call since a time without sockets. */
+  readonly servedFrom = WRITER_KINDS.map(() => 0);
   cWriter: string[] = [];
 
   constructor(readonly random: Random, daemonOf: (log: TestLog) => Daemon, readonly burst: number) {
@@ -92,16 +94,15 @@ class Rig {
     return `${this.log.dir}/outcomes${writer}`;
   }
 
-  /** Waits until a call that begins after now is acknowledged. */
   async untilServed(slot: number) {
     const path = this.outcomesPath(this.numbers[slot]);
-    const next = Deno.statSync(path).size + 1;
-    await until(`a call of ${path}`, () => Deno.readFileSync(path).includes(Outcome.ACKNOWLEDGED, next));
+    const isServed = () => Deno.readFileSync(path).includes(Outcome.ACKNOWLEDGED, this.servedFrom[slot]);
+    await until(`a call of ${path}`, isServed);
   }
 
-  /** What a writer logged while no daemon ran is known to go with it, so it first gets to find the new one. */
+  /** What a writer logged while no daemon or socket unit ran is known to go with it, until it finds the next. */
   async killWriter(slot: number) {
-    await this.untilServed(slot);
+    if (this.servedFrom[slot] > 0) await this.untilServed(slot);
     await this.writers[slot].stop("SIGKILL");
   }
 
@@ -124,6 +125,7 @@ class Rig {
     const writer = this.numbers[slot] += WRITERS;
     const path = this.outcomesPath(writer);
     Deno.writeTextFileSync(path, "");
+    this.servedFrom[slot] = 0;
     const [program, ...words] = kindOf(writer) === "the C library"
       ? this.cWriter
       : [Deno.execPath(), "run", "-A", "--no-config", `${ROOT}/tests/soak/writer.ts`];
@@ -170,10 +172,14 @@ class Rig {
     Deno.kill(pid, "SIGCONT");
   }
 
-  restartDaemon(signal: "SIGKILL" | "SIGTERM") {
-    return this.daemon.restart(signal, () => {
+  async restartDaemon(signal: "SIGKILL" | "SIGTERM") {
+    await this.daemon.restart(signal, () => {
       if (signal === "SIGKILL") this.killsAt.push(monotonicMs() / 1000);
       return this.linger(100);
+    });
+    if (this.daemon.hasSocketUnits) return;
+    this.numbers.forEach((writer, slot) => {
+      this.servedFrom[slot] = Deno.statSync(this.outcomesPath(writer)).size + 1;
     });
   }
 
@@ -281,12 +287,14 @@ function judge(truth: Truth, who: string, all: JsonEntry[], isComplete: boolean)
  * finished but was not yet noted. That is one run of each buffer's entries, since buffers are merged afresh.
  */
 function fileEntries(path: string, { killsAt }: Truth) {
-  const seen = new Set<string>();
+  const seen = new Map<string, number>();
   const repeats = Object.fromEntries(BUFFERS.map((name) => [name, { runs: 0, isInRun: false }]));
   const whole = linesOf(readFileSync(path)).filter((line) => line.endsWith("}"));
   return parseJsonLines(whole).filter(({ buffer, lost }, index) => {
-    const isRepeated = seen.has(whole[index]);
-    seen.add(whole[index]);
+    const earlier = seen.get(whole[index]) ?? 0;
+    seen.set(whole[index], earlier + 1);
+    const isRepeated = earlier > 0;
+    assert.ok(lost === undefined || earlier <= killsAt.length, `a repeated notice: ${whole[index]}`);
     if (lost !== undefined) return !isRepeated;
     const repeat = repeats[buffer!];
     if (isRepeated && !repeat.isInRun) repeat.runs++;
