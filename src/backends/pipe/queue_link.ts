@@ -37,12 +37,16 @@ export class QueueLink {
     const queue = this.queue ?? this.#create();
     if (queue === undefined) return false;
     this.#ledger.moveTo(queue.ledger);
-    queue.defer();
-    const socket = connect(this.#path());
-    const result = socket < 0 ? socket : sendWithFds(socket, OFFER, [queue.fd]);
-    if (result >= 0) this.#socket = socket;
-    else close(socket);
+    const result = this.#sendOffer(queue);
     return this.isOpen = result >= 0 || BUSY.includes(-result);
+  }
+
+  /** As {@link offer}, for a writer that has asked for a pipe. Its counts stay there unless the offer is sent. */
+  resume(): boolean {
+    if (this.queue === undefined || this.#sendOffer(this.queue) < 0) return false;
+    this.#ledger.moveTo(this.queue.ledger);
+    sendWithFds(this.#socket, BELL, []);
+    return this.isOpen = true;
   }
 
   /** Has a daemon look at the queue: a new one, if the last has gone. Returns {@link isOpen}. */
@@ -81,6 +85,15 @@ export class QueueLink {
     this.#disconnect();
     this.queue?.close();
     this.queue = undefined;
+  }
+
+  #sendOffer(queue: Queue): number {
+    queue.defer();
+    const socket = connect(this.#path());
+    const result = socket < 0 ? socket : sendWithFds(socket, OFFER, [queue.fd]);
+    if (result >= 0) this.#socket = socket;
+    else close(socket);
+    return result;
   }
 
   #create(): Queue | undefined {

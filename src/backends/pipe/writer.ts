@@ -81,8 +81,8 @@ export class PipeWriter implements EntryWriter, HeldEntries {
     if (!hasEntries && !this.#ledger.hasDrops) return;
     this.#deadlineMs = hasEntries ? undefined : 0;
     this.#pipe.ring();
-    if (this.#pipe.isInUse) this.#openPipe();
-    if (!this.#pipe.isInUse && !this.#shared.handOver(this.#deadline())) this.#openPipe();
+    if (this.#pipe.isInUse || !this.#shared.handOver(this.#deadline())) this.#openPipe();
+    if (this.#pipe.isInUse) this.#giveUpQueue();
   }
 
   close(): void {
@@ -132,20 +132,22 @@ export class PipeWriter implements EntryWriter, HeldEntries {
     }
     if (!pipe.isInUse || shared.queue === undefined) return result;
     // A daemon that started between the offer and the request is not an older one.
-    if (shared.offer()) {
-      pipe.close();
-      return -Errno.EPIPE;
-    }
-    this.#ledger.moveToOwnFile();
-    if (result < 0) return result;
-    while (!shared.queue.isEmpty) {
+    if (shared.resume()) pipe.close();
+    else if (result < 0) return result;
+    else this.#giveUpQueue();
+    return pipe.isOpen ? 0 : -Errno.EPIPE;
+  }
+
+  /** Its unread frames are written to the pipe if there is one, and else counted. */
+  #giveUpQueue(): void {
+    const [shared, pipe] = [this.#shared, this.#pipe];
+    while (shared.queue?.isEmpty === false) {
       const left = shared.queue.shift();
-      result = pipe.isOpen ? pipe.send(left, left.length, this.#deadline) : -Errno.EPIPE;
+      const result = pipe.isOpen ? pipe.send(left, left.length, this.#deadline) : -Errno.EPIPE;
       if (result < 0) this.#ledger.count(DropCause.DAEMON_BUSY);
     }
     shared.close();
     pipe.ring();
-    return pipe.isOpen ? 0 : -Errno.EPIPE;
   }
 
   #drop(result: number): number {

@@ -119,7 +119,7 @@ int queue_ring(struct writer *writer) { return send_byte(&writer->queue) ? 0 : o
 
 bool queue_resume(struct writer *writer) {
   struct queue *queue = &writer->queue;
-  if (own_fd(&queue->file) < 0 || send_offer(writer) == NO_QUEUE) return false;
+  if (own_fd(&queue->file) < 0 || send_offer(writer) != 0) return false;
   move_ledger(&writer->ledger, &WORD(queue, LEDGER));
   send_byte(queue);
   return true;

@@ -73,7 +73,7 @@ enum { NO_QUEUE = -ENOTSUP };
 int queue_write(struct writer *writer, const struct entry *entry, int64_t deadline_ms);
 /* Has the daemon look. Returns 0, -EAGAIN if it is too busy for an offer, or NO_QUEUE. */
 int queue_ring(struct writer *writer);
-/* Offers a queue that exists once more. Returns whether it found a daemon. */
+/* Offers a queue that exists once more. Returns whether the offer was sent. */
 bool queue_resume(struct writer *writer);
 bool queue_has_unread(const struct queue *queue);
 /* Gives the queue up. Its unread frames are written to the pipe if there is one, and else counted. */

@@ -419,19 +419,25 @@ for (const next of ["a new daemon", "one from before queues"]) {
   );
 }
 
+/** A writer with one entry stored and one queued, and a new daemon that is stopped before it has seen either. */
+async function queuedBetweenDaemons(log: TestLog, start: Start, next: { hasQueues: boolean }) {
+  const writer = await start(log);
+  await writer.log("read");
+  await log.entries();
+  await log.daemon.stop();
+  await writer.log("queued");
+  await startDaemon(log, next);
+  await log.daemon.pause();
+  return writer;
+}
+
 for (const next of ["answers", "is killed", "answers only after the exit"]) {
   conforms(
     `nothing is lost if a daemon starts between an offer and a request for a pipe, and ${next}`,
     [QUEUE],
     async (start, route) => {
       await using log = await route.open({ write_timeout_ms: 100 });
-      const writer = await start(log);
-      await writer.log("read");
-      await log.entries();
-      await log.daemon.stop();
-      await writer.log("queued");
-      await startDaemon(log, { hasQueues: true });
-      await log.daemon.pause();
+      const writer = await queuedBetweenDaemons(log, start, { hasQueues: true });
       const socket = `${log.runtimeDir}/main.wr.queue`;
       Deno.renameSync(socket, `${socket}.hidden`);
       assert.equal((await writer.call("t")).error, EAGAIN);
@@ -451,6 +457,19 @@ for (const next of ["answers", "is killed", "answers only after the exit"]) {
     },
   );
 }
+
+conforms(
+  "what is queued at the exit is counted if an older daemon does not answer",
+  [QUEUE],
+  async (start, route) => {
+    await using log = await route.open({ write_timeout_ms: 100 });
+    const writer = await queuedBetweenDaemons(log, start, { hasQueues: false });
+    assert.equal((await writer.call("t")).error, EAGAIN);
+    await writer.end();
+    log.daemon.signal("SIGCONT");
+    assert.equal(totalLost(await untilAccounted(log, 3)), 2);
+  },
+);
 
 conforms("failed writes are told of once the device works again", routes("logger"), async (start, route) => {
   await using log = await route.open();
