@@ -223,6 +223,17 @@ const FAULTS: Record<string, { needs?: string | undefined; inject(rig: Rig): Pro
       rig.startWriter(slot);
     },
   },
+  "kill a writer while the daemon is stopped": {
+    async inject(rig) {
+      const slot = rig.random(WRITERS);
+      await rig.untilServed(slot);
+      Deno.kill(rig.daemon.pid, "SIGSTOP");
+      await rig.linger(600);
+      await rig.killWriter(slot);
+      Deno.kill(rig.daemon.pid, "SIGCONT");
+      rig.startWriter(slot);
+    },
+  },
   "kill a reader": {
     async inject(rig) {
       await rig.killVisitor();
@@ -287,19 +298,19 @@ function judge(truth: Truth, who: string, all: JsonEntry[], isComplete: boolean)
  * finished but was not yet noted. That is one run of each buffer's entries, since buffers are merged afresh.
  */
 function fileEntries(path: string, { killsAt }: Truth) {
-  const seen = new Map<string, number>();
+  const seen = new Set<string>();
   const repeats = Object.fromEntries(BUFFERS.map((name) => [name, { runs: 0, isInRun: false }]));
   const whole = linesOf(readFileSync(path)).filter((line) => line.endsWith("}"));
-  return parseJsonLines(whole).filter(({ buffer, lost }, index) => {
-    const earlier = seen.get(whole[index]) ?? 0;
-    seen.set(whole[index], earlier + 1);
-    const isRepeated = earlier > 0;
-    assert.ok(lost === undefined || earlier <= killsAt.length, `a repeated notice: ${whole[index]}`);
-    if (lost !== undefined) return !isRepeated;
-    const repeat = repeats[buffer!];
+  return parseJsonLines(whole).flatMap((entry, index) => {
+    const isRepeated = seen.has(whole[index]);
+    seen.add(whole[index]);
+    const repeat = repeats[entry.buffer!];
     if (isRepeated && !repeat.isInRun) repeat.runs++;
-    repeat.isInRun = isRepeated;
-    return !isRepeated || repeat.runs > killsAt.length;
+    // The new daemon's notices can stand inside the run.
+    if (isRepeated || entry.lost === undefined) repeat.isInRun = isRepeated;
+    if (!isRepeated) return [entry];
+    // Without its count, a notice that is repeated too often is a fault like any other entry.
+    return repeat.runs > killsAt.length ? [{ ...entry, lost: undefined }] : [];
   });
 }
 
