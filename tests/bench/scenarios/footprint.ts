@@ -151,7 +151,7 @@ export async function idle(bench: Bench) {
     ...paths: string[]
   ) => [{ value: parseInt((await run("du", ["-sbc", ...paths])).lines.at(-1)!) / MB }];
   bench.report.add({ title: "Installed size", unit: "MB" }, {
-    "ours, the tools": await size(BIN),
+    "ours, the tools and libdlog": await size(BIN, Deno.realPathSync(`${ROOT}/dist/lib/libdlog.so.0`)),
     "ours, the runtime": await size(`${ROOT}/dist/lib/dlog/deno`),
     ...peerDir &&
       {
