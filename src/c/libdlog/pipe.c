@@ -39,7 +39,10 @@ int pipe_connect(struct writer *writer, int64_t deadline_ms) {
   result = own_fd(&pipe->request) < 0 ? -EPIPE : keep_fd(&pipe->fd, receive_answer(pipe->request.fd, deadline_ms));
   if (result < 0 && result != -EAGAIN) return disconnect(writer, result);
   /* A daemon that started between the offer and the request is not an older one. */
-  if (queue_resume(writer)) return disconnect(writer, -EPIPE);
+  if (queue_resume(writer)) {
+    pipe->is_stalled = false;
+    return disconnect(writer, -EPIPE);
+  }
   if (result < 0) return result;
   close_kept(&pipe->request);
   pipe->is_stalled = false;

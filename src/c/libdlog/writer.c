@@ -115,7 +115,8 @@ void finish_writer(struct writer *writer) {
   int64_t deadline_ms = monotonic_ms() + timeout_ms(writer);
   int result = ring(writer);
   while (result == -EAGAIN && nap_before(deadline_ms)) result = ring(writer);
-  if (result == NO_QUEUE || (uses_pipe(writer) && queue_has_unread(&writer->queue))) open_pipe(writer, deadline_ms);
+  bool awaits_pipe = uses_pipe(writer) && !writer->pipe.is_stalled && queue_has_unread(&writer->queue);
+  if (result == NO_QUEUE || awaits_pipe) open_pipe(writer, deadline_ms);
   if (uses_pipe(writer)) queue_give_up(writer);
 }
 
