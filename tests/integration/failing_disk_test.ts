@@ -39,9 +39,11 @@ testIf(NEEDS_MOUNT, "a full disk never stalls intake, and writing resumes with t
   await using log = new FileLog("-v json", SMALL_RING);
   const { file, remount } = await startOnTmpfs(log, "size=64k");
   const sent = numbered(16_000);
-  await sendAll(log, sent);
-  assert.equal((await log.messages()).at(-1), sent.at(-1));
+  // Until a write has failed, the disk only seems slow, and the daemon keeps in memory all that comes.
+  await log.send(sent.slice(0, 1000));
   await log.daemon.untilOutput("no space left on device", "stderr");
+  await sendAll(log, sent.slice(1000));
+  assert.equal((await log.messages()).at(-1), sent.at(-1));
   await remount("size=16m");
   await untilLine(file, sent.at(-1)!);
   const written = entriesOf(file);
